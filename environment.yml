@@ -5,11 +5,14 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
+  - charset-normalizer>=3.3
   - click>=8.2
   - dask-core>=2024.8
   - distributed>=2024.8
   - filelock>=3.13
   - ipykernel>=6.29
+  - jupyter_client>=8.6
+  - jupyter_core>=5.7
   - jupyterlab>=4
   - matplotlib-base>=3.9
   - netcdf4>=1.7

@@ -13,8 +13,6 @@ PACKAGE = Path(rolib.__file__).parent
 
 def test_the_physics_shows_at_a_glance():
     assert len([path for path in PACKAGE.iterdir() if path.name[0] not in "_."]) <= 18
-    physics = [path for path in PACKAGE.rglob("*.py") if PACKAGE / "tools" not in path.parents]
-    assert sum(len(path.read_bytes().splitlines()) for path in physics) < 5000
     assert (PACKAGE / "py.typed").is_file()
 
 

@@ -14,7 +14,12 @@ from rolib.tools.running.project import Notebook, tags
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-CONDA_NAMES = {"dask[distributed]": ["dask-core", "distributed"], "matplotlib": ["matplotlib-base"]}
+CONDA_NAMES = {
+    "dask[distributed]": ["dask-core", "distributed"],
+    "jupyter-client": ["jupyter_client"],
+    "jupyter-core": ["jupyter_core"],
+    "matplotlib": ["matplotlib-base"],
+}
 
 
 def load_yaml(name):

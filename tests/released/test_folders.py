@@ -1,9 +1,9 @@
-"""What a release wrote still opens, resumes and compares. Never remake the archive.
+"""What a release wrote still opens, resumes and compares. Never remake an archive.
 
-Version 0.1.0 made it with these commands. Its single signal, profile and statistics files are
-tested beside their readers.
+Each release made its own with these commands. The single signal, profile and statistics files of
+the first are tested beside their readers.
 
-    rolib ensemble --count 1 --seed 3 -o ensemble
+    rolib ensemble --count 1 --seed 3 [--air realistic] -o ensemble
     rolib retrieve ensemble/soundings -m bp -m ss -o profiles
     rolib compare profiles ensemble/references -o results
 """
@@ -24,13 +24,15 @@ pytestmark = pytest.mark.filterwarnings("error::rolib.errors.RolibWarning")
 
 STAMP = "C001.2007.002.00.00.G18"
 PARTS = ("soundings", "references")
+AIR = {"44a5c5c": "layered", "bff2417": "realistic"}
 
 
-@pytest.fixture(autouse=True)
-def folders(tmp_path, monkeypatch):
-    with tarfile.open(Path(__file__).with_name("folders_0.1.0.tar.xz")) as archive:
+@pytest.fixture(autouse=True, params=AIR)
+def release(request, tmp_path, monkeypatch):
+    with tarfile.open(Path(__file__).with_name(f"folders_{request.param}.tar.xz")) as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
+    return request.param
 
 
 def contents(folder):
@@ -60,11 +62,11 @@ def test_a_batch_compares_as_it_did():
     assert before.attrs.items() <= now.attrs.items()
 
 
-def test_an_ensemble_resumes():
+def test_an_ensemble_resumes(release):
     before = contents("ensemble")
-    assert write_ensemble("ensemble", 2, seed=3, workers=1) == 1
+    assert write_ensemble("ensemble", 2, seed=3, air=AIR[release], workers=1) == 1
     assert before.items() < contents("ensemble").items()
-    assert write_ensemble("fresh", 1, seed=3, workers=1) == 1
+    assert write_ensemble("fresh", 1, seed=3, air=AIR[release], workers=1) == 1
     old, new = (rolib.read_profile(f"{name}/truth/{STAMP}.nc") for name in ("ensemble", "fresh"))
     xr.testing.assert_allclose(new, old)
 
@@ -77,14 +79,13 @@ def test_a_batch_is_not_mixed_with_newer_profiles_and_stays_untouched():
 
 
 def test_a_batch_takes_a_further_method():
-    before = contents("profiles/bp")
+    before, rows = contents("profiles/bp"), Path("profiles/report.csv").read_text().splitlines()
     for processed in (1, 0):
         summary = retrieve_batch("ensemble/soundings", "profiles", "ct2", workers=1)
         assert summary.processed == processed
     assert contents("profiles/bp") == before
     report = Path("profiles/report.csv").read_text()
-    assert report.count(",bp,retrieved,good") == report.count(",ss,retrieved,good") == 1
-    # The release had no such flag, so only the new profile carries it.
+    assert len(rows) == 3 and all(row.split(",", 1)[1] in report for row in rows)
     assert report.count(",ct2,retrieved,suspect,super-refraction") == 1
     assert compare("profiles", "ensemble", workers=1)["usable"].values.tolist() == [1, 1, 1]
 

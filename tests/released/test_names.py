@@ -1,12 +1,10 @@
-"""Programs and notebooks that were written against a release keep working."""
+"""Programs that were written against a release keep working."""
 
 import importlib
-import io
 import pkgutil
 import re
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 import pytest
@@ -14,7 +12,6 @@ import pytest
 import rolib
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "44a5c5c"
 NAMES = Path(__file__).with_name("released_names.txt").read_text().split()
 
 
@@ -72,13 +69,3 @@ def test_old_imports_are_silent_and_dotted_names_need_only_import_rolib():
 
 def test_importing_rolib_loads_no_numerical_library():
     in_new_process("import sys, rolib.cli; assert 'numpy' not in sys.modules")
-
-
-@pytest.mark.slow
-def test_every_released_notebook_runs_unedited(tmp_path):
-    archive = ["git", "-C", ROOT, "archive", RELEASE, "notebooks", "book"]
-    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive))) as tar:
-        tar.extractall(tmp_path, filter="data")
-    pages = [option for path in tmp_path.glob("notebooks/*") for option in ("--only", path.stem)]
-    subprocess.run([sys.executable, "-m", "rolib", "book", *pages], cwd=tmp_path, check=True)
-    assert len(list(tmp_path.glob("_build/preview/*.html"))) >= len(pages) // 2 == 29

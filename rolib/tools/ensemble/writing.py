@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-import rolib
 from rolib.errors import RolibError, check_range
 from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_map
 from rolib.tools.ensemble.atmospheres import MAXIMUM_SEED
@@ -23,6 +22,8 @@ from rolib.tools.files.atomic import PathLike, atomic_path, remove_unfinished
 MAXIMUM_COUNT = 1_000_000
 MEMBERS = {"layered": Member, "realistic": RealisticMember}
 _SETTINGS = "ensemble.json"
+# The version that last changed what a seed gives. Any later one can add to its folders.
+_MEMBERS_SINCE = "0.1.0"
 
 
 def write_ensemble(
@@ -73,7 +74,7 @@ def write_ensemble(
         raise RolibError(f"unknown air {air!r}; the choices are {', '.join(MEMBERS)}")
     check_workers(workers, scheduler)
     output = Path(folder).expanduser()
-    settings: dict[str, object] = {"seed": int(seed), "rolib": rolib.__version__}
+    settings: dict[str, object] = {"seed": int(seed), "rolib": _MEMBERS_SINCE}
     if air != "layered":  # Folders without this entry are layered.
         settings["air"] = air
     if atmospheres is not None:
