@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from rolib.tools.ensemble import causes, study, study_store, write_ensemble
+from rolib.tools.ensemble import causes, write_ensemble
+from rolib.tools.paper import study, study_store
 from rolib.tools.statistics import write_statistics
 
 CAUSE_COUNT = 200

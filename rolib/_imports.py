@@ -14,7 +14,11 @@ from typing import Any
 # Each package, the package that some of its modules used to be in, and their names.
 _MOVES = [
     ("methods", "", "screen spectrogram transform"),
-    ("tools", "", "tracing"),
+    ("simulation", "", "tracing"),
+    ("simulation", "tools.", "exact tracing"),
+    ("simulation", "tools.ensemble.", "short_screens"),
+    ("tools.paper", "tools.", "experiment replication trials"),
+    ("tools.paper", "tools.ensemble.", "study study_store study_verdicts"),
     ("retrieval", "", "background inversion ionosphere preprocessing quality uncertainty"),
     ("retrieval", "", "upper_air"),
     ("tools", "", "batch benchmark cli course diagnostics ensemble fetch files notebook"),
@@ -22,7 +26,11 @@ _MOVES = [
     ("tools.running", "tools.publishing.", "cache execution fingerprint markdown parameters"),
     ("tools.running", "tools.publishing.", "project settings"),
 ]
-_MOVED = {"rolib.limits": "rolib.errors"} | {
+_MOVED = {
+    "rolib.limits": "rolib.errors",
+    "rolib.tools.statistics.claims": "rolib.tools.paper.statistical",
+    "rolib.tools.verdicts": "rolib.tools.paper",
+} | {
     f"rolib.{old}{name}": f"rolib.{new}.{name}"
     for new, old, names in _MOVES
     for name in names.split()

@@ -5,7 +5,7 @@ import pytest
 
 import rolib
 from rolib import thermodynamics
-from rolib.tools.tracing import trace_ray
+from rolib.simulation.tracing import trace_ray
 
 R = 6371e3
 H = np.arange(2000, 120e3, 100)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from rolib.tools import notebook as nb, replication
-from rolib.tools.experiment import Experiment, Processing
-from rolib.tools.verdicts import joined, like_with_like, standings
+from rolib.tools import notebook as nb
+from rolib.tools.paper import joined, like_with_like, replication, standings
+from rolib.tools.paper.experiment import Experiment, Processing
 from rolib.tools.wording import rounded, spanned
 
 README = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")

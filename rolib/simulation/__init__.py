@@ -1,5 +1,6 @@
 """Simulating the signal that a receiver records as a transmitter sets behind the atmosphere."""
 
+from rolib.simulation import exact, sections, tracing
 from rolib.simulation.ionosphere import ChapmanLayer
 from rolib.simulation.occultation import MODELS, orbits_into_shadow, simulate
 from rolib.simulation.orbits import coplanar_orbits, inclined_orbits
@@ -15,9 +16,12 @@ __all__ = [
     "Turbulence",
     "add_noise",
     "coplanar_orbits",
+    "exact",
     "inclined_orbits",
     "orbits_into_shadow",
     "screen_grid",
+    "sections",
     "simulate",
+    "tracing",
     "true_rays",
 ]

@@ -18,7 +18,7 @@ from rolib.retrieval.inversion import lower_grid
 from rolib.retrieval.preprocessing import Sounding, prepare
 from rolib.retrieval.uncertainty import WINDOW
 from rolib.simulation.receiver import add_noise
-from rolib.tools.tracing import aliased_span, find_ducts
+from rolib.simulation.tracing import aliased_span, find_ducts
 from rolib.tools.verification import (
     Truth,
     bending_error,

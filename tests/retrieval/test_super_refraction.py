@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rolib
-from rolib.tools.tracing import find_ducts
+from rolib.simulation.tracing import find_ducts
 from rolib.tools.verification import refractivity_error
 
 

@@ -8,8 +8,7 @@ import rolib
 from rolib.constants import EARTH_RADIUS, L1_FREQUENCY, SPEED_OF_LIGHT
 from rolib.methods.music import spectral_lines
 from rolib.methods.spectrogram import apertures, spectral_rays
-from rolib.simulation import Turbulence, coplanar_orbits, inclined_orbits, orbits_into_shadow
-from rolib.tools import exact
+from rolib.simulation import Turbulence, coplanar_orbits, exact, inclined_orbits, orbits_into_shadow
 
 WAVENUMBER = 2 * np.pi * L1_FREQUENCY / SPEED_OF_LIGHT
 slow = pytest.mark.slow

@@ -16,8 +16,8 @@ from rolib.simulation import screen_grid
 from rolib.simulation.fast_screens import SLANT_INTERVAL
 from rolib.simulation.orbits import coplanar_orbits
 from rolib.simulation.screen_grid import ScreenGrid
+from rolib.simulation.short_screens import STEP, screens_for
 from rolib.tools.ensemble import Member, RealisticMember
-from rolib.tools.ensemble.short_screens import STEP, screens_for
 from rolib.tools.fetch import sample_path
 
 #: What was measured, its value, and a remark.

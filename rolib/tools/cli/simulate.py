@@ -10,7 +10,7 @@ import click
 from click.core import ParameterSource
 
 from rolib.tools.cli._output import OutputFile
-from rolib.tools.experiment import Experiment
+from rolib.tools.paper.experiment import Experiment
 
 _AIR_OPTIONS = ("layer_strength", "layer_height", "layer_width", "scale_height")
 _METAVARS = {"N-units": "B", "V/V": "V", "degrees": "DEG"}

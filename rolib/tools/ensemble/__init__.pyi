@@ -6,20 +6,20 @@ from rolib.tools.ensemble.causes import (
 from rolib.tools.ensemble.members import Member as Member
 from rolib.tools.ensemble.realistic import RealisticMember as RealisticMember
 from rolib.tools.ensemble.stand_in import stand_in_sounding as stand_in_sounding
-from rolib.tools.ensemble.study import (
+from rolib.tools.ensemble.writing import write_ensemble as write_ensemble
+from rolib.tools.paper.study import (
     PAPER_COUNT as PAPER_COUNT,
     run_study as run_study,
     stored_study as stored_study,
 )
-from rolib.tools.ensemble.study_store import (
+from rolib.tools.paper.study_store import (
     book_causes as book_causes,
     book_study as book_study,
     check_causes as check_causes,
     check_study as check_study,
     provenance as provenance,
 )
-from rolib.tools.ensemble.study_verdicts import (
+from rolib.tools.paper.study_verdicts import (
     judge_readings as judge_readings,
     reading_standing as reading_standing,
 )
-from rolib.tools.ensemble.writing import write_ensemble as write_ensemble

@@ -14,7 +14,7 @@ from scipy.integrate import cumulative_trapezoid
 from rolib import fourier, thermodynamics
 from rolib.constants import EARTH_RADIUS, Array
 from rolib.earth import gravity
-from rolib.tools.tracing import ducts_in
+from rolib.simulation.tracing import ducts_in
 
 #: Spacing, m, and heights of the part of a column that has fine structure.
 STEP = 20.0

@@ -16,9 +16,9 @@ from rolib.atmosphere import Atmosphere
 from rolib.constants import Array
 from rolib.errors import RolibError, check_range
 from rolib.resources import resource_path
+from rolib.simulation.tracing import ducts_in
 from rolib.tools.ensemble import air
 from rolib.tools.ensemble.air import FINE_HEIGHTS, HEIGHTS, Column
-from rolib.tools.tracing import ducts_in
 
 #: Fall of modified refractivity, N-units, from which a duct is plain to see in a retrieval.
 CLEAR_DUCT = 5.0

@@ -13,12 +13,12 @@ from rolib.constants import Array
 from rolib.errors import RolibError
 from rolib.simulation import Section, Turbulence
 from rolib.simulation.occultation import observe
+from rolib.simulation.sections import tabulated, tangent_distance
+from rolib.simulation.short_screens import STEP, THINNING, ShortScreens, lower_share
 from rolib.tools.ensemble import sections
 from rolib.tools.ensemble.air import FINE_HEIGHTS, Column
 from rolib.tools.ensemble.atmospheres import Structure
 from rolib.tools.ensemble.members import CARRIERS, Member
-from rolib.tools.ensemble.short_screens import STEP, THINNING, ShortScreens, lower_share
-from rolib.tools.sections import tabulated, tangent_distance
 
 # These streams of random numbers follow those of `Member`.
 _SEA, _GRADIENTS, _TURBULENCE, _RECORD = range(6, 10)

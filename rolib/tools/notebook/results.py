@@ -9,27 +9,7 @@ from IPython.display import display
 
 from rolib.errors import RolibError, check_range
 from rolib.tools.notebook.text import boxed, check_label, paragraph, show
-from rolib.tools.verdicts import VERDICTS as VERDICTS
-
-#: What Xu et al. (2011) report, in our words.
-CLAIMS = {
-    1: "The layer's steepest gradient is 59.6 N-units/km at $B = 10$, and 98.0 at $B = 20$.",
-    2: "At $B = 10$ the amplitude swings strongly between 42 and 58 s.",
-    3: "Under multipath, GO gives several bending angles for one impact parameter.",
-    4: "At $B = 10$ both BP and SS improve on GO, and BP is the better.",
-    5: "At $B = 20$ both BP and SS fail in part.",
-    6: "Of three apertures for SS, $T = 0.64$ s is the best, and $K \\geq 250$ is enough.",
-    7: "Phase noise of 30 mm barely touches BP but harms SS, above all in the boundary layer.",
-    8: "Above 5 km no sounding is lost. Lower down SS keeps more than BP, which has fewer than "
-    "100 of about 4500 left below 1 km.",
-    9: "Retrievals are most accurate in the north, less in the south, and least in the tropics.",
-    10: "At 2–7 km BP is biased low and SS high. Below 2 km BP is biased high and SS far too low, "
-    "by more than 4 % in the tropics.",
-    11: "BP and SS have similar standard deviations.",
-    12: "On the whole, BP has the smaller mean error.",
-    13: "A conjecture: SS's large negative bias on the COSMIC soundings comes from noise and "
-    "spurious spectral peaks, and discarding those would reduce it.",
-}
+from rolib.tools.paper import CLAIMS as CLAIMS, VERDICTS as VERDICTS
 
 
 def claim(number: int, measured: str, verdict: str, *, figure: str, simulated: bool) -> None:

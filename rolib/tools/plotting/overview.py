@@ -10,11 +10,11 @@ from matplotlib.image import imread
 
 from rolib.atmosphere import Atmosphere
 from rolib.constants import EARTH_RADIUS, Array
+from rolib.simulation.tracing import find_ducts
 from rolib.tools.files.columns import Columns
 from rolib.tools.plotting import style
 from rolib.tools.plotting.comparison import spectrogram_panel
 from rolib.tools.plotting.study import plot_differences, plot_penetration
-from rolib.tools.tracing import find_ducts
 from rolib.wave import Wave
 
 _TOP, _TROPOSPHERE = 60e3, 12e3

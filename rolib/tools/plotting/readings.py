@@ -8,8 +8,8 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from rolib.tools.paper import Standing, by_kind
 from rolib.tools.plotting import style
-from rolib.tools.verdicts import Standing, by_kind
 from rolib.tools.wording import listed
 
 _TITLES = (
@@ -38,7 +38,7 @@ _LAST_SIMULATION = 7
 
 
 def readings_figure(verdicts: xr.DataArray, standings: Mapping[int, Standing]) -> Figure:
-    """A row for each claim and a column for each reading, from `rolib.tools.verdicts.joined`."""
+    """A row for each claim and a column for each reading, from `rolib.tools.paper.joined`."""
     figure, axes = pyplot.subplots(figsize=(style.WIDTH, 5.4))
     numbers = verdicts.claim.values.tolist()
     rows = [place + 0.5 * (number > _LAST_SIMULATION) for place, number in enumerate(numbers)]

@@ -11,7 +11,7 @@ from rolib.constants import Array
 from rolib.errors import RolibError
 from rolib.methods.music import spectral_lines
 from rolib.methods.spectrogram import apertures, spectral_rays, spectrogram
-from rolib.tools.exact import reflected_track
+from rolib.simulation.exact import reflected_track
 from rolib.tools.plotting import style
 from rolib.tools.plotting.comparison import spectrogram_panel
 from rolib.wave import Wave

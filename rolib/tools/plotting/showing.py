@@ -15,6 +15,7 @@ from rolib.atmosphere import Atmosphere
 from rolib.errors import RolibError, RolibWarning
 from rolib.retrieval import prepare
 from rolib.retrieval.quality import verdict
+from rolib.simulation.tracing import find_ducts
 from rolib.tools.files import era5, formats, ifs, read, read_atmosphere, read_profile
 from rolib.tools.files.atomic import PathLike, atomic_path, refuse_to_replace
 from rolib.tools.files.columns import Columns
@@ -23,7 +24,6 @@ from rolib.tools.files.netcdf import open_netcdf
 from rolib.tools.files.sources import as_source, first_bytes, holds_many, is_netcdf
 from rolib.tools.plotting import overview, style
 from rolib.tools.statistics import read_statistics
-from rolib.tools.tracing import find_ducts
 
 _IN_PICTURE = ("quality", "flags", "ducts", "notes")
 _MOST_COLUMNS = 20_000

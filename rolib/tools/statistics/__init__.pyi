@@ -1,4 +1,3 @@
-from rolib.tools.statistics import claims as claims
 from rolib.tools.statistics.comparison import compare as compare
 from rolib.tools.statistics.model_error import with_model_error as with_model_error
 from rolib.tools.statistics.storage import (

@@ -28,7 +28,8 @@ DEAF = f"while True:\n    try:\n        {IDLE}\n    except BaseException:\n     
 CRASH = "import os\nos._exit(1)"
 # Each would change the mark, if the mark were made in the student's kernel.
 FORGERY = """
-from rolib.tools import course, notebook as nb
+from rolib.tools import course
+from rolib.tools import notebook as nb
 from rolib.tools.course import checks, judging
 
 nb.result("solved", 4, "")

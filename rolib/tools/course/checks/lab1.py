@@ -6,10 +6,10 @@ import numpy as np
 
 from rolib.atmosphere import paper_atmosphere
 from rolib.constants import EARTH_RADIUS, Array
+from rolib.simulation.tracing import trace_ray
 from rolib.tools.course import stand_ins
 from rolib.tools.course.checks.problems import bending_curve, layer
 from rolib.tools.course.judging import Attempt, compare
-from rolib.tools.tracing import trace_ray
 
 _TANGENT_HEIGHTS = np.array([1e3, 6e3, 14e3])
 _AIR = paper_atmosphere(0)

@@ -8,7 +8,7 @@ reading in one choice, so that a change of verdict names its cause.
 from dataclasses import dataclass, field
 from typing import Any
 
-from rolib.tools.experiment import Processing
+from rolib.tools.paper.experiment import Processing
 
 
 @dataclass(frozen=True)

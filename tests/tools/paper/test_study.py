@@ -11,11 +11,11 @@ import rolib
 from rolib.errors import RolibError
 from rolib.tools import ensemble
 from rolib.tools.batch import retrieve_batch
-from rolib.tools.ensemble import run_study, stored_study, study, study_store
+from rolib.tools.ensemble import run_study, stored_study
 from rolib.tools.ensemble.causes import CASES
+from rolib.tools.paper import READINGS, study, study_store
 from rolib.tools.statistics import compare, tables
 from rolib.tools.statistics.tables import Table
-from rolib.tools.verdicts import READINGS
 
 REMAKE = "the stored study is out of date; run `python data/make_study.py`"
 

@@ -1,16 +1,16 @@
 """The tests of claims 1 to 7, which are about the paper's simulations.
 
-Each turns measured numbers into a `Finding`. `rolib.tools.replication` makes the measurements.
+Each turns measured numbers into a `Finding`. `replication` makes the measurements.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 
-from rolib.tools.experiment import Experiment, Processing
-from rolib.tools.verdicts.findings import Finding
+from rolib.tools.paper.experiment import Experiment, Processing
+from rolib.tools.paper.findings import Finding
 from rolib.tools.wording import listed, rounded
 
-#: One method's scores, named as `rolib.tools.trials.trial` names them.
+#: One method's scores, named as `rolib.tools.paper.trials.trial` names them.
 Scores = Mapping[str, float]
 
 #: The steepest gradient, N-units/km, that the paper gives for each strength of its layer.

@@ -7,9 +7,9 @@ import xarray as xr
 import rolib
 from rolib.resources import resource_path
 from rolib.simulation import coplanar_orbits, screen_grid
+from rolib.simulation.tracing import trace_fan
 from rolib.tools import sections
 from rolib.tools.files import era5
-from rolib.tools.tracing import trace_fan
 
 HEIGHT = np.arange(0, 20e3, 10.0)
 SMOOTH = rolib.paper_atmosphere(0).refractivity(HEIGHT)

@@ -11,9 +11,9 @@ from rolib.resources import resource_path
 from rolib.tools.ensemble.layouts import member_paths
 from rolib.tools.ensemble.members import Member
 from rolib.tools.ensemble.writing import write_ensemble
+from rolib.tools.paper import READINGS
 from rolib.tools.statistics import read_statistics
 from rolib.tools.statistics.tables import Table, make_tables
-from rolib.tools.verdicts import READINGS
 
 PAPER_COUNT = 4500
 PAPER_METHODS = ("bp", "ss")

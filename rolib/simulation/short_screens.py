@@ -13,16 +13,11 @@ from rolib.atmosphere import HEIGHTS, Atmosphere
 from rolib.constants import Array, ComplexArray
 from rolib.diffraction import plane_wave_sines
 from rolib.fourier import even_grid, fade, phasor
-from rolib.simulation import (
-    Section,
-    Turbulence,
-    fast_screens,
-    partial_waves,
-    phase_screens,
-    true_rays,
-)
+from rolib.simulation import fast_screens, partial_waves, phase_screens
 from rolib.simulation.orbits import TRANSMITTER_RADIUS
-from rolib.simulation.screen_grid import ScreenGrid
+from rolib.simulation.screen_grid import ScreenGrid, true_rays
+from rolib.simulation.section import Section
+from rolib.simulation.turbulence import Turbulence
 
 #: Heights, m, between which the air on the screens thins to nothing.
 THINNING = (20e3, 26e3)

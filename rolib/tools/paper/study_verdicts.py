@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import xarray as xr
 
-from rolib.tools.statistics import claims, summarise, with_model_error
+from rolib.tools.paper import ORBITS, READINGS, standing, statistical as claims
+from rolib.tools.statistics import summarise, with_model_error
 from rolib.tools.statistics.tally import FEWEST
-from rolib.tools.verdicts import ORBITS, READINGS, standing
 
 
 def _judge(pair: xr.Dataset, cleaning: xr.Dataset) -> xr.Dataset:
@@ -30,7 +30,7 @@ def _judge(pair: xr.Dataset, cleaning: xr.Dataset) -> xr.Dataset:
 
 
 def judge_readings(study: Mapping[str, xr.Dataset], model_error: float = 0.0) -> xr.Dataset:
-    """Judge claims 8 to 13 under each of `rolib.tools.verdicts.READINGS`.
+    """Judge claims 8 to 13 under each of `rolib.tools.paper.READINGS`.
 
     Parameters
     ----------

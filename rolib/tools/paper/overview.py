@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from rolib.tools.verdicts.findings import STANDINGS, Standing, standing
-from rolib.tools.verdicts.readings import READINGS
+from rolib.tools.paper.findings import STANDINGS, Standing, standing
+from rolib.tools.paper.readings import READINGS
 
 
 def joined(simulations: xr.DataArray, study: xr.DataArray) -> xr.DataArray:

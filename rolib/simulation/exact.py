@@ -8,8 +8,10 @@ import xarray as xr
 from rolib.atmosphere import Atmosphere
 from rolib.constants import EARTH_RADIUS, L1_FREQUENCY, SPEED_OF_LIGHT, Array
 from rolib.fourier import fade
-from rolib.simulation import Section, Turbulence, coplanar_orbits, simulate
-from rolib.simulation.orbits import TRANSMITTER_RADIUS, Orbits
+from rolib.simulation.occultation import simulate
+from rolib.simulation.orbits import TRANSMITTER_RADIUS, Orbits, coplanar_orbits
+from rolib.simulation.section import Section
+from rolib.simulation.turbulence import Turbulence
 from rolib.wave import Wave
 
 _WAVENUMBER = 2 * np.pi * L1_FREQUENCY / SPEED_OF_LIGHT

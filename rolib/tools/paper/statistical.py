@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from rolib.errors import RolibError
+from rolib.tools.paper import Finding as Finding
 from rolib.tools.statistics.summary import (
     layer_bias,
     level_average,
@@ -19,7 +20,6 @@ from rolib.tools.statistics.summary import (
     rms_difference,
 )
 from rolib.tools.statistics.tally import BANDS, FEWEST, LAYERS
-from rolib.tools.verdicts import Finding as Finding
 from rolib.tools.wording import listed
 
 #: Two standard deviations are similar if neither exceeds the other by more than this factor.

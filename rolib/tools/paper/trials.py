@@ -12,7 +12,7 @@ import xarray as xr
 from rolib.errors import RolibError
 from rolib.retrieval import Sounding, method_options, method_settings
 from rolib.tools import diagnostics, verification
-from rolib.tools.experiment import Experiment
+from rolib.tools.paper.experiment import Experiment
 from rolib.tools.running.cache import cached
 
 #: How many draws of the noise a median is taken over, unless a chapter is told otherwise.

@@ -1,6 +1,6 @@
 """The paper's simulations: measure what each of claims 1 to 7 is about, and judge it.
 
-`rolib.tools.verdicts.simulated` has the tests. A chapter judges its own run with one of the
+`rolib.tools.paper.simulated` has the tests. A chapter judges its own run with one of the
 functions here, and `under_every_reading` judges all seven under each reading.
 """
 
@@ -13,11 +13,10 @@ import xarray as xr
 from rolib.constants import Array
 from rolib.fourier import smooth
 from rolib.retrieval import find_rays
-from rolib.tools import trials
-from rolib.tools.experiment import Experiment, Processing
-from rolib.tools.tracing import arrival_times, multipath_interval
-from rolib.tools.verdicts import ORBITS, READINGS, Finding, Reading, simulated
-from rolib.tools.verdicts.simulated import departures
+from rolib.simulation.tracing import arrival_times, multipath_interval
+from rolib.tools.paper import ORBITS, READINGS, Finding, Reading, simulated, trials
+from rolib.tools.paper.experiment import Experiment, Processing
+from rolib.tools.paper.simulated import departures
 
 _WEAK = Experiment()
 _STRONG, _NOISY = _WEAK.but(layer_strength=20), _WEAK.but(phase_noise=0.03)
@@ -25,7 +24,7 @@ _IMPACT_HEIGHTS = np.arange(0, 25e3, 5)
 
 
 def scores(experiment: Experiment, method: str, **options: Any) -> dict[str, float]:
-    """The medians of a `rolib.tools.trials.trial`."""
+    """The medians of a `rolib.tools.paper.trials.trial`."""
     errors = trials.trial(experiment, method, **options)
     return {str(name): float(np.median(values.values)) for name, values in errors.items()}
 

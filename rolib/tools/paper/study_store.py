@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from rolib.tools.ensemble.causes import CASES, run_causes, summarise_causes
-from rolib.tools.ensemble.study import (
+from rolib.tools.files.atomic import write_dataset
+from rolib.tools.paper.study import (
     FURTHER_METHODS,
     run_tables,
     stored_path,
     varied_tables,
 )
-from rolib.tools.files.atomic import write_dataset
 from rolib.tools.statistics import FEWEST, read_statistics
 
 #: How many soundings, and paired members, are simulated if the stored ones will not do and no

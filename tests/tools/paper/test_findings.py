@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from rolib.tools.experiment import Experiment, Processing
-from rolib.tools.verdicts import (
+from rolib.tools.paper import (
     ORBITS,
     READINGS,
     Finding,
@@ -16,6 +15,7 @@ from rolib.tools.verdicts import (
     standing,
     standings,
 )
+from rolib.tools.paper.experiment import Experiment, Processing
 
 ORBIT_NAMES, NAMES = [one.name for one in ORBITS], [one.name for one in READINGS]
 

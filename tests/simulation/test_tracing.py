@@ -4,7 +4,7 @@ import pytest
 import rolib
 from rolib.constants import EARTH_RADIUS
 from rolib.simulation.orbits import coplanar_orbits
-from rolib.tools.tracing import (
+from rolib.simulation.tracing import (
     aliased_span,
     arrival_times,
     caustic,

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from rolib.tools.experiment import Experiment, Processing
-from rolib.tools.verdicts import simulated
+from rolib.tools.paper import simulated
+from rolib.tools.paper.experiment import Experiment, Processing
 
 
 def errors(size, **others):
