@@ -9,7 +9,7 @@ from rolib.tools.notebook.figures import figure
 from rolib.tools.notebook.gathering import gather
 from rolib.tools.notebook.opening import parameters
 from rolib.tools.notebook.results import CLAIMS, VERDICTS, claim, result
-from rolib.tools.notebook.text import note, prose, source, table
+from rolib.tools.notebook.text import note, progress, prose, source, table
 from rolib.tools.running.cache import cached
 from rolib.tools.running.markdown import Markdown, escape
 
@@ -25,6 +25,7 @@ __all__ = [
     "gather",
     "note",
     "parameters",
+    "progress",
     "prose",
     "result",
     "source",

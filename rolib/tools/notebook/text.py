@@ -1,4 +1,4 @@
-"""Computed prose, tables and listings."""
+"""Computed prose, tables, listings and progress."""
 
 import ast
 import functools
@@ -6,16 +6,19 @@ import inspect
 import os
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from IPython.display import display
 
+from rolib._progress import progress_bar
 from rolib.errors import RolibError
 from rolib.tools.running import markdown
 from rolib.tools.running.project import NOTEBOOK_VARIABLE, find_project
 from rolib.tools.running.references import References
+
+Item = TypeVar("Item")
 
 
 @functools.cache
@@ -97,3 +100,18 @@ def source(*functions: Any, docstring: bool = False) -> None:
             del lines[definition.body[0].lineno - 1 : definition.body[0].end_lineno]
         code, name = "\n".join(lines), f"{function.__module__}.{function.__qualname__}"
         show(f"`{name}`\n\n{markdown.fence(code, 'python')}", "source", code=code, name=name)
+
+
+def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
+    """Loop over the items with a progress bar, which leaves nothing behind in a page or a PDF.
+
+    Parameters
+    ----------
+    items : iterable
+        What to loop over.
+    what : str
+        The words before the bar, such as ``"Noise seeds"``.
+    total : int, optional
+        The number of items, if they have no length.
+    """
+    yield from progress_bar(items, what, total, leave=False, unit="")

@@ -21,6 +21,7 @@ from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import DeadKernelError
 from tqdm import tqdm
 
+from rolib._progress import PROGRESS_VARIABLE
 from rolib.errors import RolibError
 from rolib.tools.running.cache import WAITING_VARIABLE, remember
 from rolib.tools.running.kernels import CAN_FORK, ForkServer, private_kernel
@@ -234,6 +235,7 @@ def _variables(job: Job, slot: _Slot) -> dict[str, str]:
         NOTEBOOK_VARIABLE: str(path),
         VECTOR_VARIABLE: "1" if job.notebook.printable else "",
         WAITING_VARIABLE: str(slot.waiting),
+        PROGRESS_VARIABLE: str(slot.folder / "progress"),
         GATHERED_VARIABLE: "" if job.gathered is None else str(gathered),
     }
 
