@@ -19,6 +19,7 @@ from rolib.resources import resource_path
 from rolib.simulation.tracing import ducts_in
 from rolib.tools.ensemble import air
 from rolib.tools.ensemble.air import FINE_HEIGHTS, HEIGHTS, Column
+from rolib.tools.files.netcdf import load_dataset
 
 #: Fall of modified refractivity, N-units, from which a duct is plain to see in a retrieval.
 CLEAR_DUCT = 5.0
@@ -28,7 +29,7 @@ MAXIMUM_SEED = 2**32 - 1
 @cache
 def calibration() -> xr.Dataset:
     """The statistics of ECMWF fields and radiosondes that `calibrating` derives."""
-    return xr.load_dataset(resource_path("data", "ensemble_calibration.nc"), engine="netcdf4")
+    return load_dataset(resource_path("data", "ensemble_calibration.nc"))
 
 
 @cache

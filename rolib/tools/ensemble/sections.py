@@ -23,6 +23,7 @@ from rolib.simulation import Turbulence
 from rolib.tools.ensemble import air
 from rolib.tools.ensemble.air import FINE_HEIGHTS, Column
 from rolib.tools.ensemble.atmospheres import Structure, Top, fine_structure
+from rolib.tools.files.netcdf import load_dataset
 
 # No sample file measures these four, so they are choices.
 #: Distance, m, over which fine layers lose their correlation: 100 times their depth of about 500 m,
@@ -46,8 +47,7 @@ DISTANCES: Array = _NODE_GAP * np.arange(-_NODES, _NODES + 1, dtype=float)
 @cache
 def realistic_calibration() -> xr.Dataset:
     """The statistics of ERA5 and sondes that `calibrating_realistic` derives."""
-    path = resource_path("data", "realistic_calibration.nc")
-    return xr.load_dataset(path, engine="netcdf4").astype(float)
+    return load_dataset(resource_path("data", "realistic_calibration.nc")).astype(float)
 
 
 def _by_height(name: str) -> Array:

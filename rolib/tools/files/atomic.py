@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import re
 import secrets
 import tempfile
 import threading
@@ -67,31 +68,50 @@ def refuse_to_replace(output: PathLike, inputs: Iterable[PathLike]) -> None:
                 raise RolibError(f"{output}: the output would replace the input; name another file")
 
 
+def library_can_open(path: Path) -> bool:
+    """Whether an absolute path is safe to give to the netCDF library.
+
+    On Windows it fails on any letter beyond ASCII and on a long path, and elsewhere it takes a
+    backslash for a slash. Python opens such files for it, in the same way on every system.
+    """
+    return re.fullmatch(r"[\w ./:~()+,=@-]{1,240}", path.as_posix(), re.ASCII) is not None
+
+
 def write_dataset(dataset: "xr.Dataset", path: PathLike) -> None:
-    """Store a dataset as netCDF, atomically. `xarray.open_dataset` reads the same content back.
+    """Store a dataset as netCDF, atomically and under any path."""
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(dataset_bytes(dataset))
+
+
+def dataset_bytes(dataset: "xr.Dataset", encoding: dict[Any, Any] | None = None) -> bytes:
+    """The content of a netCDF file from which `xarray.open_dataset` reads the same dataset back.
 
     Signals and profiles are plain arrays of floats, which go straight into a classic file in less
-    than half of xarray's time. Anything else, such as text or compression, is left to xarray.
+    than half of xarray's time. Anything else, such as text, or an ``encoding`` as in
+    `xarray.Dataset.to_netcdf`, makes a netCDF-4 file.
     """
-    with LIBRARY_LOCK, atomic_path(path) as temporary:
-        if content := _classic_bytes(dataset):
-            temporary.write_bytes(content)
-            return
-        try:
-            dataset.to_netcdf(temporary, engine="netcdf4")
-        except RuntimeError as error:  # HDF5 reports a full disk with no error number.
-            raise RolibError(
-                f"{path}: could not be written; is the disk full? ({error})"
-            ) from error
-
-
-def dataset_bytes(dataset: "xr.Dataset") -> bytes:
-    """The content of a netCDF file that holds a dataset, for an archive or another process."""
-    if content := _classic_bytes(dataset):
+    if not encoding and (content := _classic_bytes(dataset)):
         return content
-    with tempfile.TemporaryDirectory() as folder:
-        write_dataset(dataset, Path(folder, "dataset.nc"))
-        return Path(folder, "dataset.nc").read_bytes()
+    # A file that is made in memory lists its variables by the alphabet and cannot be appended to,
+    # so a scratch file is the first choice. HDF5 reports a full disk as a RuntimeError.
+    with LIBRARY_LOCK, suppress(OSError, RuntimeError), tempfile.TemporaryDirectory() as folder:
+        if library_can_open(scratch := Path(folder, "dataset.nc")):
+            dataset.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+            return scratch.read_bytes()
+    return _bytes_from_memory(dataset, encoding)
+
+
+def _bytes_from_memory(dataset: "xr.Dataset", encoding: dict[Any, Any] | None) -> bytes:
+    import netCDF4
+    from xarray.backends import NetCDF4DataStore
+
+    with LIBRARY_LOCK:
+        file = netCDF4.Dataset("memory", "w", memory=0)
+        try:
+            dataset.compute().dump_to_store(NetCDF4DataStore(file), encoding=encoding)
+        finally:
+            content = file.close()
+        return bytes(content)
 
 
 def _fits_classic_format(dataset: "xr.Dataset") -> bool:

@@ -15,10 +15,11 @@ from typing import Any
 
 import netCDF4
 import numpy as np
+import xarray as xr
 
 from rolib.constants import Array
 from rolib.errors import MAXIMUM_FILE_BYTES, MAXIMUM_SAMPLES, RolibError, RolibWarning
-from rolib.tools.files.atomic import LIBRARY_LOCK, PathLike
+from rolib.tools.files.atomic import LIBRARY_LOCK, PathLike, library_can_open
 from rolib.tools.files.integrity import check_structure
 from rolib.tools.files.sources import HOLDS_MANY, Source, as_source, is_netcdf, is_tar
 from rolib.tools.files.text import decode_text
@@ -61,6 +62,7 @@ class NetcdfFile:
         self.source = source
         self.attributes = {name: _plain(dataset.getncattr(name)) for name in dataset.ncattrs()}
         self.fills: tuple[float, ...] = ()
+        self._dataset = dataset
         self._exact = dataset.variables
         self._variables = {name.lower(): variable for name, variable in dataset.variables.items()}
         self._attributes = {name.lower(): value for name, value in self.attributes.items()}
@@ -221,6 +223,14 @@ class NetcdfFile:
                 return value
         return None
 
+    def load(self) -> xr.Dataset:
+        """The whole file, as xarray decodes it."""
+        with _library():
+            # Not `load_dataset`, which would close the file under its owner.
+            dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(self._dataset)).load()
+        dataset.set_close(None)
+        return dataset
+
     def warn(self, message: str) -> None:
         """Tell the user about a repair."""
         warnings.warn(f"{self.source.name}: {message}", RolibWarning, stacklevel=2)
@@ -266,6 +276,12 @@ def open_netcdf(path: PathLike | Source, *, in_place: bool = False) -> Iterator[
         raise type(error)(f"{source.name}: {error}") from None
 
 
+def load_dataset(path: PathLike | Source) -> xr.Dataset:
+    """What `xarray.load_dataset` gives, but under any path, and with rolib's errors."""
+    with open_netcdf(path) as file:
+        return file.load()
+
+
 def _is_plain_netcdf(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
@@ -275,10 +291,17 @@ def _is_plain_netcdf(path: Path) -> bool:
 
 
 def _open_on_disk(path: Path) -> netCDF4.Dataset:
-    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as view:
-        check_structure(view)
-    # The path is absolute, so the library cannot take it for an address on the network.
-    return netCDF4.Dataset(path)
+    with path.open("rb") as stream:
+        view = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    if len(view) < 2**20:  # A header may end near the file's end, which a map cannot pad.
+        with view:
+            return _open_in_memory(view[:])
+    check_structure(view)
+    if library_can_open(path):
+        # The path is absolute, so the library cannot take it for an address on the network.
+        return netCDF4.Dataset(path)
+    # The system reads only the pages that are touched. The map lasts until the dataset is closed.
+    return netCDF4.Dataset("memory", memory=view)  # type: ignore[arg-type]
 
 
 def _open_in_memory(content: bytes) -> netCDF4.Dataset:
