@@ -30,10 +30,25 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "refractivity_uncertainty": (("altitude",), "1e-6", "standard uncertainty of refractivity"),
     "dry_pressure": (("altitude",), "Pa", "pressure if the air were dry"),
     "dry_temperature": (("altitude",), "K", "temperature if the air were dry"),
+    "temperature": (("altitude",), "K", "temperature"),
+    "pressure": (("altitude",), "Pa", "pressure"),
+    "specific_humidity": (("altitude",), "kg/kg", "specific humidity"),
+    "temperature_uncertainty": (("altitude",), "K", "standard uncertainty of temperature"),
+    "pressure_uncertainty": (("altitude",), "Pa", "standard uncertainty of pressure"),
+    "specific_humidity_uncertainty": (("altitude",), "kg/kg", "standard uncertainty of humidity"),
+    "background_temperature": (("altitude",), "K", "temperature of the background"),
+    "background_specific_humidity": (("altitude",), "kg/kg", "humidity of the background"),
+    "temperature_error_ratio": (("altitude",), "1", "uncertainty over the background's error"),
+    "humidity_error_ratio": (("altitude",), "1", "uncertainty over the background's error"),
+    "fitted_refractivity": (("altitude",), "1e-6", "refractivity of the retrieved air"),
+    "supersaturated": (("altitude",), "1", "1 where the retrieved air is past saturation"),
+    "under_duct": (("altitude",), "1", "1 where super-refraction may bias the result"),
 }
+#: The dimensions of every variable that a signal or a profile may hold.
+DIMENSIONS = {name: entry[0] for name, entry in _VARIABLES.items()}
 #: What every signal holds, and on which dimensions.
 SIGNAL_VARIABLES = {
-    name: _VARIABLES[name][0]
+    name: DIMENSIONS[name]
     for name in (
         *("time", "excess_phase", "amplitude", "frequency"),
         *("receiver_position", "transmitter_position"),

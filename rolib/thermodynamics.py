@@ -47,6 +47,18 @@ def vapour_pressure_from_specific_humidity(
     return share * check_array("pressure", pressure)
 
 
+def specific_humidity_from_vapour_pressure(
+    vapour_pressure: ArrayLike, pressure: ArrayLike
+) -> Array:
+    r"""Specific humidity :math:`q = 0.622\,e / (P - 0.378\,e)`, kg/kg, for e and P in Pa.
+
+    Vapour cannot exceed the whole pressure, so the result is 1 at most.
+    """
+    share = check_array("vapour_pressure", vapour_pressure) / check_array("pressure", pressure)
+    share = np.minimum(share, 1)
+    return MOLAR_MASS_RATIO * share / (1 - (1 - MOLAR_MASS_RATIO) * share)
+
+
 def dry_state(altitude: ArrayLike, refractivity: ArrayLike, latitude: float) -> tuple[Array, Array]:
     r"""Pressure and temperature of dry air with a given refractivity.
 
