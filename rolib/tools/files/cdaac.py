@@ -191,18 +191,32 @@ def read_model(file: NetcdfFile) -> xr.Dataset:
         file.warn(f"a {product} is retrieved from the sounding, so it is no independent reference")
     altitude = _column(file, "MSL_alt", LENGTH, "km")
     refractivity = file.series("Ref", _level_count(file)) if "Ref" in file else np.array(np.nan)
-    if not np.any(refractivity > 0):
+    pressure = temperature = vapour = humidity = None
+    try:
         pressure = _column(file, "Pres", PRESSURE, "hPa")
         temperature = _column(file, "Temp", TEMPERATURE, "C")
-        vapour_pressure = _column(file, "Vp", PRESSURE, "hPa")
-        if pressure is None or temperature is None or vapour_pressure is None:
-            raise RolibError("has neither Ref, nor all of Pres, Temp and Vp")
+        vapour = _column(file, "Vp", PRESSURE, "hPa")
+    except RolibError:
+        if not np.any(refractivity > 0):  # Beside Ref they are spare.
+            raise
+    if pressure is not None and vapour is not None:
         # Models leave out the humidity of the stratosphere, where it adds nothing.
-        vapour_pressure = np.where(np.isnan(vapour_pressure) & (pressure < 1e4), 0, vapour_pressure)
-        refractivity = thermodynamics.refractivity(pressure, temperature, vapour_pressure)
+        vapour = np.where(np.isnan(vapour) & (pressure < 1e4), 0, vapour)
+        with np.errstate(all="ignore"):
+            humidity = thermodynamics.specific_humidity_from_vapour_pressure(vapour, pressure)
+    if not np.any(refractivity > 0):
+        if pressure is None or temperature is None or vapour is None:
+            raise RolibError("has neither Ref, nor all of Pres, Temp and Vp")
+        refractivity = thermodynamics.refractivity(pressure, temperature, vapour)
     return missions.assemble_profile(
         _labels(file, product, _epoch(file)),
-        {"altitude": altitude, "refractivity": np.where(refractivity > 0, refractivity, np.nan)},
+        {
+            "altitude": altitude,
+            "refractivity": np.where(refractivity > 0, refractivity, np.nan),
+            "temperature": temperature,
+            "pressure": pressure,
+            "specific_humidity": humidity,
+        },
         None,
         **_site(file),
     )

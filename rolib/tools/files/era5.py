@@ -143,8 +143,9 @@ class Grid:
         Returns
         -------
         xarray.Dataset
-            ``refractivity`` on ``altitude``, with the distance to the nearest time in the
-            attribute ``time_offset``, s. Interpolate its logarithm, since the levels are far apart.
+            ``refractivity``, ``temperature``, ``pressure`` and ``specific_humidity`` on
+            ``altitude``, with the distance to the nearest time in the attribute ``time_offset``,
+            s. Interpolate the logarithm of refractivity, since the levels are far apart.
 
         Raises
         ------
@@ -160,6 +161,9 @@ class Grid:
             attributes | ({"start_time": time} if time else {}),
             altitude=column.height[0],
             refractivity=column.refractivity[0],
+            temperature=column.temperature[0],
+            pressure=column.pressure[0],
+            specific_humidity=column.specific_humidity[0],
             latitude=latitude,
             longitude=column.longitude[0],
         )
