@@ -1,13 +1,14 @@
 """The ``calibratedPhase`` files of the GNSS radio-occultation archive on AWS, 1.1 and 2.0."""
 
 import re
+import warnings
 
 import numpy as np
 import xarray as xr
 
 from rolib.constants import EARTH_ROTATION_RATE, SPEED_OF_LIGHT, Array
 from rolib.earth import turn_about_axis, utc_from_gps
-from rolib.errors import RolibError
+from rolib.errors import RolibError, RolibWarning
 from rolib.tools.files import missions
 from rolib.tools.files.carriers import in_hertz, linear_amplitude, phase_in_metres
 from rolib.tools.files.netcdf import NetcdfFile
@@ -47,9 +48,6 @@ def read_signal(file: NetcdfFile) -> xr.Dataset:
     receiver = in_metres(table(file.require("positionLEO", "receiver_orbit"), 3), "receiver")
     transmitter = table(file.require("positionGNSS", "transmitter_orbit"), 3)
     transmitter = in_metres(transmitter, "transmitter")
-    if _in_frame_of_transmission(file):
-        travel_time = np.linalg.norm(transmitter - receiver, axis=1) / SPEED_OF_LIGHT
-        transmitter = turn_about_axis(transmitter, -EARTH_ROTATION_RATE * travel_time)
 
     labels = missions.sounding_labels(
         file,
@@ -59,7 +57,7 @@ def read_signal(file: NetcdfFile) -> xr.Dataset:
         version=file.text("processing_center_version", "institution_version"),
         bad=bool(file.number("bad")),
     )
-    return missions.assemble_signal(
+    signal = missions.assemble_signal(
         file,
         time=time,
         phases=[phase[:, index] for index in chosen],
@@ -71,17 +69,57 @@ def read_signal(file: NetcdfFile) -> xr.Dataset:
         epoch=epoch,
         labelled_inertial=False,
         documented_bits=bits is not None and bits[chosen[0]] > 0,
-        labels=labels,
+        labels={**labels, "transmitter_frame": "reception"},
     )
+    return with_transmitter_frame(signal, _likely_frame(file))
 
 
-def _in_frame_of_transmission(file: NetcdfFile) -> bool:
-    """Whether the transmitter's axes are the Earth's when it sent a sample, over 100 m from ours.
+def with_transmitter_frame(signal: xr.Dataset, frame: str | None) -> xr.Dataset:
+    """A signal from an AWS file, read as if the file had its transmitter in another frame.
 
-    The archive converts UCAR's low-rate orbits so, and all others at the time of reception.
+    The Earth turns while a sample travels, so its axes at transmission and at reception put the
+    transmitter over 100 m apart. A signal always has the axes at reception.
+
+    Parameters
+    ----------
+    signal : xarray.Dataset
+        Its attribute ``transmitter_frame`` says how its file was read. A signal from any other
+        format has none, and comes back as it is, with a warning.
+    frame : {"reception", "transmission"} or None
+        When the file's axes were the Earth's. None changes nothing.
     """
+    check_transmitter_frame(frame)
+    assumed = signal.attrs.get("transmitter_frame")
+    if frame is None or frame == assumed:
+        return signal
+    if assumed is None:
+        name = signal.attrs.get("file_name", "the signal")
+        message = f"{name}: the transmitter's frame is a choice only for AWS files, and is ignored"
+        warnings.warn(message, RolibWarning, stacklevel=3)
+        return signal
+    position = signal["transmitter_position"]
+    distance = np.linalg.norm(position.values - signal["receiver_position"].values, axis=1)
+    angle = EARTH_ROTATION_RATE * distance / SPEED_OF_LIGHT
+    turned = turn_about_axis(position.values, -angle if frame == "transmission" else angle)
+    signal = signal.assign(transmitter_position=position.copy(data=turned))
+    return signal.assign_attrs(transmitter_frame=frame)
+
+
+def check_transmitter_frame(frame: str | None) -> None:
+    """Refuse a name that is not that of a frame."""
+    if frame not in (None, "reception", "transmission"):
+        raise RolibError(f"transmitter_frame must be 'reception' or 'transmission', not {frame!r}")
+
+
+def _likely_frame(file: NetcdfFile) -> str:
+    """A guess, since a file does not record its frame.
+
+    The archive uses the time of transmission where UCAR's source had low-rate orbits, and that of
+    reception otherwise. Such a source is usually, but not always, a ``conPhs`` file.
+    """
+    from_ucar = file.text("processing_center", "institution").lower() == "ucar"
     source = file.text("processing_center_path", "institution_path")
-    return file.text("processing_center", "institution").lower() == "ucar" and "conPhs" in source
+    return "transmission" if from_ucar and "conPhs" in source else "reception"
 
 
 def _sounding_id(file: NetcdfFile, epoch: float | None) -> str:

@@ -14,6 +14,7 @@ from rolib.earth import gps_from_utc, locate, to_earth_fixed, to_inertial, turn_
 from rolib.errors import MAXIMUM_SAMPLES
 from rolib.simulation.orbits import coplanar_orbits, inclined_orbits
 from rolib.tools.files import OtherProductError
+from rolib.tools.files.aws import with_transmitter_frame
 from rolib.tools.files.orbits import moves_inertially
 
 pytestmark = pytest.mark.filterwarnings("error::rolib.errors.RolibWarning")
@@ -213,7 +214,22 @@ def test_a_transmitter_in_the_frame_of_transmission(scene, layout, store, name, 
         (scene, ("jpl", "conPhs")),
     ]:
         dataset = layout(name, signal).assign_attrs(dict(zip(keys, labels, strict=True)))
-        assert_same_orbits(rolib.read(store(dataset)), scene)
+        read = rolib.read(store(dataset))
+        assert_same_orbits(read, scene)
+        assert read.transmitter_frame == ("transmission" if signal is early else "reception")
+        # The user knows better, where the file has the other frame than its source suggests.
+        other, frame = (scene, "reception") if signal is early else (early, "transmission")
+        misread = rolib.read(store(layout(name, other).assign_attrs(dataset.attrs)))
+        corrected = with_transmitter_frame(misread, frame)
+        assert_same_orbits(corrected, scene)
+        assert corrected.transmitter_frame == frame
+
+
+def test_only_an_aws_file_has_a_choice_of_frame(scene):
+    with pytest.warns(RolibWarning, match="only for AWS files"):
+        assert with_transmitter_frame(scene, "transmission") is scene
+    with pytest.raises(RolibError, match="transmitter_frame must be"):
+        with_transmitter_frame(scene, "inertial")
 
 
 def test_both_versions_of_aws_name_a_sounding_alike(layout, store):
