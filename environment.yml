@@ -10,6 +10,8 @@ dependencies:
   - dask-core>=2024.8
   - distributed>=2024.8
   - filelock>=3.13
+  # Not from pip, whose wheel for Intel Macs would bring a second OpenMP beside conda's.
+  - finufft>=2.3
   - ipykernel>=6.29
   - jupyter_client>=8.6
   - jupyter_core>=5.7
@@ -30,7 +32,6 @@ dependencies:
   - xarray>=2024.9
   - pip
   - pip:
-      - finufft>=2.3
       - jupyter-book>=1.0.4,<2
       - pymsis>=0.10
       - sphinx-mathjax-offline>=0.0.2
