@@ -13,6 +13,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rolib.tools.batch import parallel
+
+_NO_CLUSTER = "Dask's local clusters hang under Wine"
+
 
 def _sample(folder, name):
     if "ROLIB_DATA" not in os.environ:
@@ -44,8 +48,25 @@ def link():
             path.symlink_to(target, target_is_directory=target.is_dir())
         except (OSError, NotImplementedError):
             pytest.skip("this system does not allow symbolic links")
+        if not path.is_symlink():
+            pytest.skip("this system only pretends to make symbolic links, as Wine does")
 
     return make
+
+
+@pytest.fixture(scope="session")
+def local_cluster():
+    """For a test that starts Dask workers in another process, or by itself."""
+    if parallel.under_wine():
+        pytest.skip(_NO_CLUSTER)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _skip_where_a_cluster_would_hang():
+    with pytest.MonkeyPatch.context() as patch:
+        if parallel.under_wine():
+            patch.setattr("distributed.LocalCluster", lambda **_: pytest.skip(_NO_CLUSTER))
+        yield
 
 
 def _tarball(members, mode="w:gz"):

@@ -1,14 +1,18 @@
 """One function over a stream of items: in this process, on local Dask workers or on a cluster."""
 
+import ctypes
 import logging
+import os
 import signal
+import sys
 import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
+from importlib.machinery import ModuleSpec
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 from uuid import uuid4
@@ -94,10 +98,26 @@ def check_workers(workers: int | None, scheduler: str | None) -> None:
             raise RolibError("give workers or a scheduler, not both: a cluster has its own workers")
 
 
+@contextmanager
+def resumable(overwrite: bool = False) -> Iterator[None]:
+    """Have Ctrl-C say that the block's work can be resumed. ``overwrite`` would discard it."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        again = "again without --overwrite" if overwrite else "again"
+        interrupt.add_note(f"What was finished is kept. Run the same command {again} to resume.")
+        raise
+
+
+def under_wine() -> bool:
+    """Whether this is Python for Windows under Wine, where Dask's local clusters hang."""
+    return sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
+
+
 def _cores() -> int:
     from dask.system import CPU_COUNT  # respects affinity and container quotas
 
-    return CPU_COUNT
+    return 1 if under_wine() else CPU_COUNT
 
 
 @cache
@@ -221,22 +241,53 @@ def _connect(workers: int | None, scheduler: str | None) -> Iterator["Client"]:
     with (
         tempfile.TemporaryDirectory(prefix="rolib-dask-", ignore_cleanup_errors=True) as scratch,
         dask.config.set(settings),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            # Even without a dashboard the scheduler serves HTTP, and would claim port 8787.
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            # A share of the machine would pause workers for good where there are many of them.
-            memory_limit=0,
-            local_directory=scratch,
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        _without_the_users_code(),
+        ExitStack() as running,
     ):
+        try:
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                # Even without a dashboard the scheduler serves HTTP, and would claim port 8787.
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                # A share of the machine would pause workers for good where there are many of them.
+                memory_limit=0,
+                local_directory=scratch,
+                silence_logs=logging.CRITICAL,
+            )
+        except (OSError, RuntimeError) as error:
+            raise RolibError(
+                f"the local workers could not start ({error.__cause__ or error}); "
+                "with --workers 1, or workers=1 in Python, none are needed"
+            ) from error
+        running.enter_context(cluster)
+        client = running.enter_context(Client(cluster, set_as_default=False))
         client.run(_ignore_interrupts)
         yield client
+
+
+@contextmanager
+def _without_the_users_code() -> Iterator[None]:
+    """Start processes that neither run the user's script again nor look in the current folder.
+
+    A script with no ``__main__`` guard would start workers in each worker, and a file such as
+    ``signal.py`` would stand in for Python's own. Dask sends a script's functions by value, and
+    a worker takes over this process's ``sys.path`` once it has started.
+    """
+    main = sys.modules["__main__"]
+    spec, safe_path = getattr(main, "__spec__", None), os.environ.get("PYTHONSAFEPATH")
+    # multiprocessing never imports a main module of this name again.
+    main.__spec__, os.environ["PYTHONSAFEPATH"] = ModuleSpec("__main__", None), "1"
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
+        if safe_path is None:
+            os.environ.pop("PYTHONSAFEPATH", None)
+        else:
+            os.environ["PYTHONSAFEPATH"] = safe_path
 
 
 def _ignore_interrupts() -> None:

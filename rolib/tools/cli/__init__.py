@@ -10,10 +10,15 @@ import click
 
 from rolib import __version__
 from rolib.errors import RolibError, RolibWarning
+from rolib.tools.cli._console import tolerate_any_character
 
 
 class _Commands(click.Group):
     """Finds ``command`` in each public file of this package, and turns errors into one message."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        tolerate_any_character()
+        return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(file.name for file in iter_modules(__path__) if file.name[0] != "_")
@@ -31,6 +36,10 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
             except RolibError as error:
                 raise click.ClickException(str(error)) from error
+            except KeyboardInterrupt as interrupt:
+                for note in getattr(interrupt, "__notes__", []):
+                    click.echo(f"\n{note}", err=True, nl=False)
+                raise
             except BrokenPipeError:
                 raise
             except OSError as error:

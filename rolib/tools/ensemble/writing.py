@@ -7,10 +7,10 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
+from rolib._progress import progress_bar
 from rolib.errors import RolibError, check_range
-from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_map
+from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_map, resumable
 from rolib.tools.ensemble.atmospheres import MAXIMUM_SEED
 from rolib.tools.ensemble.columns import usable_columns
 from rolib.tools.ensemble.layouts import member_files, member_paths
@@ -94,9 +94,9 @@ def write_ensemble(
                 yield member if atmospheres is None else member.in_column(columns, usable, area)
 
     made = 0
-    hidden = None if progress else True
     with (
-        tqdm(total=count, desc="Simulating", unit=" soundings", disable=hidden) as bar,
+        resumable(),
+        progress_bar(None, "Simulating", count, shown=progress, unit=" soundings") as bar,
         closing(
             parallel_map(member_files, missing(), workers=workers, scheduler=scheduler)
         ) as done,
@@ -128,4 +128,4 @@ def _claim(folder: Path, settings: dict[str, object], parts: list[Path]) -> None
     elif any(any((folder / part).glob("*")) for part in parts):
         raise RolibError(f"{folder}: holds soundings that are no ensemble; name another folder")
     with atomic_path(folder / _SETTINGS) as temporary:
-        temporary.write_text(text)
+        temporary.write_bytes(text.encode())  # The same line ends on every system.

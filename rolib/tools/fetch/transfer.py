@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 
 from tqdm import tqdm
 
+from rolib import _progress
 from rolib.errors import RolibError, check_range
 from rolib.tools.files.atomic import atomic_path
 
@@ -82,9 +83,9 @@ def with_retries(attempt: Callable[[], Result], url: str, retries: int) -> Resul
 
 
 def progress_bar(name: str, shown: bool, total: int | None = None, done: int = 0) -> tqdm:
-    """A bar that counts bytes, if it is wanted and there is a terminal to show it."""
-    hidden = None if shown else True
-    return tqdm(desc=name, total=total, initial=done, unit="B", unit_scale=True, disable=hidden)
+    """A bar that counts bytes, if it is wanted and someone may be watching."""
+    counting = {"initial": done, "unit": "B", "unit_scale": True}
+    return _progress.progress_bar(None, name, total, shown=shown, **counting)
 
 
 def request(url: str, start: int = 0) -> "requests.Response":

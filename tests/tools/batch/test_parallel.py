@@ -16,7 +16,7 @@ BOTH = ["bp", "ss"]
 
 
 @pytest.fixture(scope="module")
-def cluster():
+def cluster(local_cluster):
     """A real scheduler, and two worker processes, on loopback."""
     with LocalCluster(
         n_workers=2,
@@ -95,7 +95,7 @@ def test_local_workers_listen_on_loopback_only_and_leave_ctrl_c_to_the_client():
 
 
 @pytest.fixture
-def empty_cluster():
+def empty_cluster(local_cluster):
     """A scheduler in this process, with no workers yet."""
     with LocalCluster(
         n_workers=0,
@@ -144,3 +144,29 @@ def test_a_missing_scheduler_is_named(monkeypatch):
 def test_impossible_workers_are_refused(settings):
     with pytest.raises(RolibError, match="workers"):
         list(parallel_map(abs, [1], **settings))
+
+
+def test_a_script_needs_no_guard_and_may_lie_among_namesakes(local_cluster, tmp_path):
+    (tmp_path / "signal.py").write_text("raise SystemExit('the signal of a user')")
+    (tmp_path / "scripts").mkdir()
+    (tmp_path / "scripts" / "helper.py").write_text("def double(n): return 2 * n")
+    (tmp_path / "scripts" / "study.py").write_text(
+        "import os, helper\n"
+        "from rolib.tools.batch.parallel import parallel_map\n"
+        "def work(n): return helper.double(n), os.getpid()\n"
+        "[(_, (value, process))] = parallel_map(work, [21], workers=2)\n"
+        "print(value, process != os.getpid(), __spec__, os.environ.get('PYTHONSAFEPATH'))"
+    )
+    done = subprocess.run(
+        [sys.executable, "scripts/study.py"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.stdout, done.stderr) == ("42 True None None\n", "")
+
+
+def test_workers_that_cannot_start_give_one_message(monkeypatch):
+    def fail(**_):
+        raise RuntimeError("Nanny failed to start.")
+
+    monkeypatch.setattr("distributed.LocalCluster", fail)
+    with pytest.raises(RolibError, match=r"could not start .*--workers 1"):
+        list(parallel_map(abs, [1], workers=2))

@@ -1,0 +1,32 @@
+"""Output that no character can stop, whatever the encoding of the terminal, file or pipe."""
+
+import codecs
+import io
+import sys
+import unicodedata
+
+_SIGNS = {"−": "-", "–": "-", "×": "x", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "∞": "inf"}
+
+
+def tolerate_any_character() -> None:
+    """Spell out what the output's encoding lacks. Windows redirects in cp1252, for instance."""
+    codecs.register_error("rolib-spell", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="rolib-spell")
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+def _in_ascii(letter: str) -> str:
+    """A sign's usual stand-in, a Greek letter's name, or else Python's escape."""
+    match unicodedata.name(letter, "").split():
+        case ["GREEK", size, "LETTER", name]:
+            return name.title() if size == "CAPITAL" else name.lower()
+        case ["NARROW" | "THIN" | "NO-BREAK", *_, "SPACE"]:
+            return " "
+    return _SIGNS.get(letter) or letter.encode("ascii", "backslashreplace").decode()
