@@ -7,13 +7,17 @@ starts without loading the numerical libraries.
 import sys
 
 from rolib._imports import OldPaths, on_first_use, public_names
+from rolib._loaded import Watcher, watch
 
 __version__ = "0.2.0"
 __all__ = list(public_names(__name__))
 __getattr__ = on_first_use(__name__)
 
-sys.meta_path.insert(0, OldPaths())
+sys.meta_path[:0] = OldPaths(), Watcher()
 
 
 def __dir__() -> list[str]:
     return sorted(__all__)
+
+
+watch(sys.modules[__name__])

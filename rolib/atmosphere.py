@@ -10,7 +10,7 @@ from scipy.interpolate import PchipInterpolator
 
 from rolib.abel import forward_abel
 from rolib.constants import EARTH_RADIUS, Array
-from rolib.errors import RolibError, check_array, check_range
+from rolib.errors import RolibError, check_array, check_range, warn_if_kilometres
 
 #: Heights, m, on which an atmosphere is integrated. They start underground, because the simulated
 #: Earth fades in rather than ending at a sharp edge.
@@ -169,8 +169,7 @@ def paper_atmosphere(
     check_range("layer_height", layer_height, 0, 40_000, "m")
     check_range("layer_width", layer_width, 10, 5000, "m")
     check_range("scale_height", scale_height, 4000, 10_000, "m")
-    if 0 < layer_height < min(40, layer_width / 10):
-        raise RolibError(f"layer_height must be in metres, not kilometres, but is {layer_height:g}")
+    warn_if_kilometres("layer_height", layer_height, min(40, layer_width / 10))
     name = f"paper, B = {layer_strength:g}, H = {layer_height:g} m, W = {layer_width:.4g} m"
     return Atmosphere.from_function(
         partial(_paper_refractivity, layer_strength, layer_height, layer_width, scale_height),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
@@ -39,7 +40,7 @@ class RolibError(ValueError):
 
 
 class RolibWarning(UserWarning):
-    """Input that was usable only after a repair, which the message describes."""
+    """Input that is doubtful, or was usable only after a repair. The message says which."""
 
 
 def check_range(
@@ -66,6 +67,13 @@ def check_range(
     if not (math.isfinite(number) and low <= number <= high):
         span = f"{low:.10g} to {high:.10g} {unit}".strip()
         raise RolibError(f"{name} must lie in the range {span}, not {number:.10g}")
+
+
+def warn_if_kilometres(name: str, value: float, least: float) -> None:
+    """Warn of a length, m, that is not zero but is so far under ``least`` that km seem meant."""
+    if 0 < abs(value) < least:
+        message = f"{name} is in metres, and {value:g} m is tiny; for {value:g} km, give"
+        warnings.warn(f"{message} {1000 * value:.10g}", RolibWarning, stacklevel=3)
 
 
 def check_array(name: str, values: ArrayLike, kind: str = "any") -> Array:

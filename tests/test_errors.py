@@ -50,7 +50,6 @@ SLIPS = {
     "must be in metres, not kilometres": [
         lambda: rolib.inverse_abel(R + H / 1e3, BENDING),
         lambda: rolib.forward_abel(R + H / 1e3, N),
-        lambda: rolib.paper_atmosphere(10, 5),
     ],
     "heights are in metres above the surface": [
         lambda: rolib.Atmosphere.from_function(lambda km: 315 * np.exp(-km / 7.35)).table
@@ -120,3 +119,8 @@ def test_shallow_tables_low_rays_and_great_heights_are_legitimate():
     assert AIR.refractivity(np.linspace(0, 2e7, 100))[-1] == AIR.refractivity(R) == 0
     assert abs(trace_ray(AIR.refractivity, 10e3, 2.2 * R)[0][-1]) == pytest.approx(2.2 * R)
     assert np.isnan(thermodynamics.refractivity(1e5, np.nan, 0))
+
+
+def test_a_layer_height_in_kilometres_is_used_with_a_warning():
+    with pytest.warns(rolib.RolibWarning, match="layer_height is in metres.*5000"):
+        assert rolib.paper_atmosphere(10, 5).refractivity(5) == pytest.approx(324.8, abs=0.1)

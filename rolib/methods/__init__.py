@@ -1,7 +1,8 @@
 """The retrieval methods, and the one list of them.
 
 A method is a pure function ``find_rays(wave, **options) -> Rays`` in a file of its own. The command
-line, the shared tests and the comparison figures all read `METHODS`.
+line, the shared tests and the comparison figures all read `METHODS`. Any other such function is a
+method too, as `rolib.methods.own` describes.
 """
 
 from collections.abc import Callable
@@ -57,5 +58,6 @@ METHODS = {
 def method_named(name: str) -> Method:
     """Look up a method, or refuse its name with the valid ones."""
     if not isinstance(name, str) or name not in METHODS:
-        raise RolibError(f"unknown method {name!r}; the methods are {', '.join(METHODS)}")
+        valid = f"{', '.join(METHODS)}, or FILE.py:FUNCTION for one of your own"
+        raise RolibError(f"unknown method {name!r}; the methods are {valid}")
     return METHODS[name]

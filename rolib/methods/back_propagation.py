@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rolib.constants import Array
-from rolib.errors import RolibError, check_range
+from rolib.errors import RolibError, check_range, warn_if_kilometres
 from rolib.fourier import smooth
 from rolib.methods.screen import Screen
 from rolib.rays import Rays, cell_sums
@@ -104,6 +104,7 @@ def find_rays(
         raise RolibError(f"stationary_only must be True or False, not {stationary_only!r}")
     if screen_position != "auto":
         check_range("screen_position (a number, or 'auto')", screen_position, -500e3, 1000e3, "m")
+        warn_if_kilometres("screen_position", float(screen_position), 1000)
     if aperture is not None:
         check_range("aperture", aperture, 0.1, 200, "s")
     screen = Screen.behind(wave)

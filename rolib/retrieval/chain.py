@@ -1,8 +1,8 @@
 """From a signal to a profile. Only the step that finds the rays depends on the method."""
 
-import inspect
 import json
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -12,16 +12,22 @@ import xarray as xr
 from rolib import __version__
 from rolib.constants import Array
 from rolib.datasets import PROFILE_FORMAT, make_profile
-from rolib.errors import RolibError, check_range
-from rolib.methods import method_named
+from rolib.errors import RolibError, check_array
+from rolib.methods.own import AnyMethod, as_method, method_name
 from rolib.rays import Rays
-from rolib.retrieval.endings import ENDINGS, until_first_fade, until_first_reversal
-from rolib.retrieval.inversion import invert, join_bending, lower_grid, lowest_node
+from rolib.retrieval.endings import until_first_fade, until_first_reversal
+from rolib.retrieval.inversion import STEP, invert, join_bending, lower_grid, lowest_node
+from rolib.retrieval.options import (
+    function_of,
+    method_options as method_options,
+    method_settings as method_settings,
+)
 from rolib.retrieval.preprocessing import Sounding, naming, prepare
 from rolib.retrieval.quality import Flag, check_profile, verdict
 from rolib.retrieval.super_refraction import duct_height, widened
 from rolib.retrieval.uncertainty import transform_profiles
 from rolib.retrieval.upper_air import BLEND, HEIGHT, upper_air
+from rolib.wave import Wave
 
 #: The impact heights, and the altitudes, on which a profile is stored, m.
 LEVELS = np.concatenate(
@@ -35,66 +41,62 @@ def _once(sounding: Sounding, name: str, compute: Callable[[], Any]) -> Any:
     return sounding.shared[name]
 
 
-def method_options(method: str) -> dict[str, Any]:
-    """Every option that `retrieve` takes with a method, and its default."""
-    entry = method_named(method)
-    _, *parameters = inspect.signature(entry.find_rays).parameters.values()
-    own = {parameter.name: parameter.default for parameter in parameters}
-    return own | {"noise_filter": entry.noise_filter, "phase_cutoff": None, "ending": "energy"}
-
-
-def method_settings(
-    method: str, noise_filter: bool | None = None, **options: Any
-) -> dict[str, Any]:
-    """The settings that a profile records, with defaults filled in. An unknown one is refused.
-
-    ``phase_cutoff``, ``ending`` and a method's keyword-only options appear only when they are not
-    the default, so that a new option does not outdate stored profiles.
-    """
-    defaults = method_options(method)
-    for name in options.keys() - defaults.keys():
-        valid = ", ".join(defaults)
-        raise RolibError(f"method {method} has no option {name!r}; its options are {valid}")
-    if noise_filter not in (None, True, False):
-        raise RolibError(f"noise_filter must be True, False or None, not {noise_filter!r}")
-    settings = defaults | options
-    if noise_filter is not None:
-        settings["noise_filter"] = bool(noise_filter)
-    if settings["phase_cutoff"] is not None:
-        check_range("phase_cutoff", settings["phase_cutoff"], 0.05, 50, "Hz")
-    if settings["ending"] not in ENDINGS:
-        raise RolibError(f"ending must be one of {', '.join(ENDINGS)}, not {settings['ending']!r}")
-    always = [*inspect.getfullargspec(method_named(method).find_rays).args, "noise_filter"]
-    return {name: v for name, v in settings.items() if name in always or v != defaults[name]}
-
-
 def find_rays(
     signal: xr.Dataset | Sounding,
-    method: str = "bp",
+    method: AnyMethod = "bp",
     *,
     noise_filter: bool | None = None,
     phase_cutoff: float | None = None,
     ending: str = "energy",
+    record_bottom: float | None = None,
     **options: Any,
 ) -> Rays:
     """A method's raw output, before it is made single-valued, corrected and ended at the shadow.
 
     The parameters are those of `retrieve`. The rays cover impact heights below about 30 km.
     """
-    settings = method_settings(
-        method, noise_filter, phase_cutoff=phase_cutoff, ending=ending, **options
-    )
-    sounding = signal if isinstance(signal, Sounding) else prepare(signal)
+    method = as_method(method)
+    shared = {"phase_cutoff": phase_cutoff, "ending": ending, "record_bottom": record_bottom}
+    settings = method_settings(method, noise_filter, **shared, **options)
+    sounding = (signal if isinstance(signal, Sounding) else prepare(signal)).above(record_bottom)
     wave = sounding.filtered_wave if settings["noise_filter"] else sounding.lower_wave
     if phase_cutoff is not None:
         wave = replace(wave, residual_phase=wave.low_pass(wave.residual_phase, phase_cutoff))
     if ending == "amplitude":
         wave = until_first_fade(wave, sounding.lower_wave)
     with naming(sounding.attributes):
-        rays = method_named(method).find_rays(wave, **options)
+        if isinstance(method, str):
+            rays = function_of(method)(wave, **options)
+        else:
+            # A copy, so that what it does to the wave cannot reach the methods that follow.
+            rays = _checked(method(deepcopy(wave), **options), method_name(method), wave)
     if ending == "monotonic":
         rays = until_first_reversal(rays, wave.surface_radius + BLEND[0])
     return rays
+
+
+def _checked(rays: Rays, name: str, wave: Wave) -> Rays:
+    """The finite rays of a user's method, or an error that says what is wrong with them."""
+    if not isinstance(rays, Rays):
+        raise RolibError(f"method {name} must return rolib.rays.Rays, not {type(rays).__name__}")
+    parts = rays.impact_parameter, rays.bending_angle, rays.energy
+    if len({np.shape(part) for part in parts}) > 1 or not all(map(np.isrealobj, parts)):
+        raise RolibError(f"method {name} must return three real arrays of one shape")
+    impact, bending, energy = (np.asarray(part, float) for part in parts)
+    finite = np.isfinite(impact + bending + energy)
+    inside = finite & (np.abs(impact - wave.surface_radius - 12e3) < 12e3) & (energy > 0)
+    if not inside.any():
+        raise RolibError(
+            f"method {name} gave no ray with energy in the atmosphere; an impact parameter is in "
+            "metres from the centre of curvature"
+        )
+    check_array(f"the bending angle of {name}", np.median(bending[inside]), "bending")
+    return Rays(impact[finite], bending[finite], energy[finite], chosen=rays.chosen)
+
+
+def _recorded(value: Any) -> Any:
+    """A setting that JSON has no type for."""
+    return value.tolist() if hasattr(value, "tolist") else method_name(value)
 
 
 def _on_levels(axis: str, height: Array, **variables: Array) -> dict[str, Array]:
@@ -109,11 +111,12 @@ def _duct(sounding: Sounding, reference: Rays, grid: Array) -> float | None:
 
 def retrieve(
     signal: xr.Dataset | Sounding,
-    method: str = "bp",
+    method: AnyMethod = "bp",
     *,
     noise_filter: bool | None = None,
     phase_cutoff: float | None = None,
     ending: str = "energy",
+    record_bottom: float | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Retrieve bending angle, refractivity, and dry pressure and temperature.
@@ -126,16 +129,21 @@ def retrieve(
     ----------
     signal : xarray.Dataset or Sounding
         From `rolib.simulate` or `rolib.read`, or from `rolib.prepare` to share work among methods.
-    method : str
-        A name in `rolib.METHODS`.
+    method : str or function
+        A name in `rolib.METHODS`; or any ``function(wave, **options) -> Rays``, which may also be
+        given as ``"FILE.py:FUNCTION"``.
     noise_filter : bool, optional
         Whether to filter the signal first. By default all methods do but go, ss and bp.
     phase_cutoff : float, optional
         Low-pass the phase first, with a Fourier filter that halves the power at this frequency, Hz.
-    ending : {"energy", "amplitude", "monotonic"}
+    ending : {"energy", "amplitude", "monotonic", "none"}
         With "amplitude", the record is first cut where its amplitude, averaged over 1 s, first
         falls to three times that of the noise. With "monotonic", the profile ends where the
-        method's impact parameter first doubles back by more than 100 m.
+        method's impact parameter first doubles back by more than 100 m. With "none", it goes down
+        to the lowest ray that the method gives, even one that is only noise.
+    record_bottom : float, optional
+        Use only the samples whose straight line between the satellites is above this height, m,
+        such as -100e3.
     **options
         The method's own, as its ``find_rays`` in `rolib.methods` lists them.
 
@@ -145,19 +153,22 @@ def retrieve(
         The profile. Read its attributes ``quality`` and ``quality_flags`` before you use it.
         If they name super-refraction, ``super_refraction_height`` is the top of the duct, m.
     """
+    method = as_method(method)
+    shared = {"phase_cutoff": phase_cutoff, "ending": ending}
     settings = method_settings(
-        method, noise_filter, phase_cutoff=phase_cutoff, ending=ending, **options
+        method, noise_filter, record_bottom=record_bottom, **shared, **options
     )
-    sounding = signal if isinstance(signal, Sounding) else prepare(signal)
+    sounding = (signal if isinstance(signal, Sounding) else prepare(signal)).above(record_bottom)
     site = sounding.site
     upper = _once(sounding, "upper air", lambda: upper_air(sounding))
     # Every method's uncertainty, and any duct, are judged by the canonical transform.
     reference = _once(sounding, "reference", lambda: find_rays(sounding, "ct2"))
-    is_reference = method == "ct2" and settings == method_settings("ct2")
-    rays = reference if is_reference else find_rays(sounding, method, **settings)
+    asked = method_settings(method, noise_filter, **shared, **options)
+    is_reference = method == "ct2" and asked == method_settings("ct2")
+    rays = reference if is_reference else find_rays(sounding, method, **asked)
     grid = lower_grid(sounding.wave)
     transformed = _once(sounding, "transformed", lambda: transform_profiles(reference, grid))
-    bending = join_bending(sounding.wave, rays, transformed, upper)
+    bending = join_bending(sounding.wave, rays, transformed, upper, every_ray=ending == "none")
     with naming(sounding.attributes):
         air = invert(bending, upper, site)
 
@@ -175,13 +186,21 @@ def retrieve(
         dry_pressure=air.pressure,
         dry_temperature=air.temperature,
     )
+    # What lies in the shadow is there by request, and must not condemn the rest of the profile.
+    lit = np.ones(values["altitude"].size, bool)
+    if ending == "none":
+        edge = STEP * lowest_node(sounding.wave, rays, grid)
+        lit = values["altitude"] >= np.interp(edge, air.impact_height, air.altitude)
     flags = check_profile(
-        values["altitude"],
-        values["refractivity"],
-        values["dry_temperature"],
-        np.interp(values["altitude"], HEIGHT, upper.climate),
-        values["refractivity_uncertainty"],
+        values["altitude"][lit],
+        values["refractivity"][lit],
+        values["dry_temperature"][lit],
+        np.interp(values["altitude"][lit], HEIGHT, upper.climate),
+        values["refractivity_uncertainty"][lit],
     )
+    if not lit.all():
+        reason = f"the rays run out of energy at {values['altitude'][lit][0] / 1000:.1f} km"
+        flags.append(Flag("suspect", f"{reason}, and the levels below that may be noise"))
     duct = _once(sounding, "duct", lambda: _duct(sounding, reference, grid))
     found = {}
     if duct is not None and duct > values["altitude"][0]:
@@ -194,8 +213,8 @@ def retrieve(
     attributes = sounding.attributes | {
         "rolib_format": PROFILE_FORMAT,
         "rolib_version": __version__,
-        "method": method,
-        "settings": json.dumps(settings, default=float),
+        "method": method_name(method),
+        "settings": json.dumps(settings, default=_recorded),
         **{f"chosen_{name}": value for name, value in rays.chosen.items()},
         **found,
         **verdict([*sounding.flags, *upper.flags, *flags]),

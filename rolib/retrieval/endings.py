@@ -1,4 +1,4 @@
-"""Two stricter rules for where a profile ends. The usual one is `rolib.rays.shadow_edge`."""
+"""The rules for where a profile ends, beside the usual one, `rolib.rays.shadow_edge`."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -8,7 +8,7 @@ from rolib.retrieval.preprocessing.samples import SHORTEST_RECORD
 from rolib.wave import Wave
 
 #: The values of the option ``ending``.
-ENDINGS = ("energy", "amplitude", "monotonic")
+ENDINGS = ("energy", "amplitude", "monotonic", "none")
 #: Multiple of the noise's amplitude at which a signal has faded: noise is then 1/9 of the power.
 FADED = 3.0
 #: How far, m, the impact parameter may double back: one level of the paper's comparisons.

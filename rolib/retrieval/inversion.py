@@ -9,7 +9,7 @@ from rolib.constants import Array
 from rolib.earth import Site
 from rolib.errors import RolibError
 from rolib.fourier import fade
-from rolib.rays import Rays, bending_on_grid, shadow_edge
+from rolib.rays import Rays, bending_on_grid, energy_on_grid, shadow_edge
 from rolib.retrieval import uncertainty
 from rolib.retrieval.upper_air import BLEND, HEIGHT, UpperAir
 from rolib.thermodynamics import dry_state
@@ -55,6 +55,8 @@ class Air:
     uncertainty: Array
     pressure: Array
     temperature: Array
+    #: Of the ray whose tangent point is at each altitude, m.
+    impact_height: Array
 
 
 def _refine(values: Array, height: Array) -> Array:
@@ -63,11 +65,18 @@ def _refine(values: Array, height: Array) -> Array:
     return np.interp(height, HEIGHT[known], values[known])
 
 
-def lowest_node(wave: Wave, rays: Rays, grid: Array) -> int:
-    """Where the rays run out of energy, or above the last second of a record that stops short."""
+def lowest_node(wave: Wave, rays: Rays, grid: Array, *, every_ray: bool = False) -> int:
+    """Where the rays run out of energy, or above the last second of a record that stops short.
+
+    With ``every_ray`` it is the node of the lowest ray on the grid, however faint.
+    """
     last = wave.model_height[-round(1 / wave.time_step) :].max()
     stop = int(last / STEP) if last > 10e3 else 0
-    return stop if last > BLEND[0] else max(shadow_edge(rays, grid), stop)
+    if last > BLEND[0]:
+        return stop
+    if every_ray:
+        return int(np.argmax(energy_on_grid(rays, grid) > 0))
+    return max(shadow_edge(rays, grid), stop)
 
 
 def lower_grid(wave: Wave) -> Array:
@@ -75,13 +84,15 @@ def lower_grid(wave: Wave) -> Array:
     return wave.surface_radius + _GRID[:_LOWER]
 
 
-def join_bending(wave: Wave, rays: Rays, transformed: Array, upper: UpperAir) -> Bending:
-    """Blend a method's ``rays`` into the upper air.
+def join_bending(
+    wave: Wave, rays: Rays, transformed: Array, upper: UpperAir, *, every_ray: bool = False
+) -> Bending:
+    """Blend a method's ``rays`` into the upper air, down to their `lowest_node`.
 
     ``transformed`` is `rolib.retrieval.uncertainty.transform_profiles` on `lower_grid`.
     """
     grid = lower_grid(wave)
-    lowest, method = lowest_node(wave, rays, grid), bending_on_grid(rays, grid)
+    lowest, method = lowest_node(wave, rays, grid, every_ray=every_ray), bending_on_grid(rays, grid)
     transform_bending, amplitude_slope = transformed
     # The margin, where the method has no share, lets its errors fade out.
     low = slice(max(_LOWER - lowest, 0) + _MARGIN)
@@ -124,4 +135,4 @@ def invert(bending: Bending, upper: UpperAir, site: Site) -> Air:
     kept = (altitude < above) & (refractivity > 0) & (height < 130e3)
     altitude, refractivity = altitude[kept], refractivity[kept]
     pressure, temperature = dry_state(altitude, refractivity, site.latitude)
-    return Air(altitude, refractivity, np.sqrt(variance[kept]), pressure, temperature)
+    return Air(altitude, refractivity, np.sqrt(variance[kept]), pressure, temperature, height[kept])

@@ -1,6 +1,8 @@
 """Tests of a method that go beyond one error: its spread, its honesty and its resolution."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,9 @@ from numpy.typing import ArrayLike
 from rolib.atmosphere import Atmosphere
 from rolib.constants import EARTH_RADIUS, Array
 from rolib.datasets import make_profile
-from rolib.errors import RolibError, check_range
+from rolib.errors import RolibError, RolibWarning, check_range
 from rolib.fourier import smooth
+from rolib.methods.own import AnyMethod, as_method
 from rolib.rays import shadow_edge
 from rolib.retrieval import find_rays, method_settings, retrieve
 from rolib.retrieval.inversion import lower_grid
@@ -55,10 +58,11 @@ def noisy_draws(signal: xr.Dataset, seeds: Iterable[int], **noise: Any) -> list[
 
 
 def retrieve_each(
-    draws: Iterable[Sounding | None], method: str, **options: Any
+    draws: Iterable[Sounding | None], method: AnyMethod, **options: Any
 ) -> list[xr.Dataset | None]:
     """The profile of each draw; None where the method refuses the signal."""
     # A mistyped method or option is the caller's fault, and must not pass for a lost signal.
+    method = as_method(method)
     method_settings(method, **options)
     profiles: list[xr.Dataset | None] = []
     for draw in draws:
@@ -67,6 +71,15 @@ def retrieve_each(
         except RolibError:
             profiles.append(None)
     return profiles
+
+
+@contextmanager
+def may_refuse(name: str) -> Iterator[None]:
+    """Turn a method's refusal of a signal into a warning, so that a comparison goes on."""
+    try:
+        yield
+    except RolibError as error:
+        warnings.warn(f"{name} gave no profile: {error}", RolibWarning, stacklevel=3)
 
 
 def refractivity_errors(

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from rolib.earth import Site, local_axes, locate
-from rolib.errors import RolibError, check_range
+from rolib.errors import RolibError, check_range, warn_if_kilometres
 from rolib.retrieval.preprocessing.aliasing import is_aliased
 from rolib.retrieval.preprocessing.carrier import KNOT_SPACING, make_wave
 from rolib.retrieval.preprocessing.noise import filter_noise, signal_end
@@ -54,6 +54,29 @@ class Sounding:
     attributes: dict[str, Any]
     #: Later steps that do not depend on the method keep their results here.
     shared: dict[str, Any] = field(default_factory=dict, repr=False)
+    #: The samples that it was made from, in order, and their carriers in Hz.
+    received: tuple[Samples, np.ndarray] | None = field(default=None, repr=False)
+
+    def above(self, record_bottom: float | None) -> "Sounding":
+        """The sounding of a record that ends where the straight line sinks to a height, m.
+
+        It is prepared anew, so no later sample has a part in it, not even in the noise's estimate.
+        """
+        if record_bottom is None:
+            return self
+        if self.received is None:
+            raise RolibError("record_bottom needs a signal, or a sounding from rolib.prepare")
+        warn_if_kilometres("record_bottom", record_bottom, 1000)
+        if (key := f"above {float(record_bottom)}") not in self.shared:
+            samples, frequency = self.received
+            kept = samples.line_height_over(self.site) > record_bottom
+            if kept.all():
+                return self
+            with naming(self.attributes):
+                if kept.sum() < 100:
+                    raise RolibError(f"record_bottom = {record_bottom:g} m leaves too few samples")
+                self.shared[key] = _prepared(samples[kept], frequency, self.site, self.attributes)
+        return self.shared[key]
 
     @cached_property
     def lower_wave(self) -> Wave:
@@ -149,16 +172,22 @@ def prepare(signal: xr.Dataset) -> Sounding:
     with naming(attributes):
         samples, frequency, setting = ordered_samples(signal)
         site = _site(signal, samples)
-        stretch, broken = unbroken_stretch(samples, 0)
-        bits = str(attributes.get("navigation_bits")) == "1"
-        whole, slips = make_wave(stretch, 0, frequency[0], site, bits)
-        wave, lost = _lit_part(whole)
-        top, bottom = wave.model_height[0], wave.model_height.min()
-        if top < 40e3 or bottom > 35e3:
-            raise RolibError(
-                f"its signal spans impact heights of {bottom / 1000:.0f} to {top / 1000:.0f} km, "
-                "and must reach above 40 km and below 35 km"
-            )
+        return _prepared(samples, frequency, site, {**attributes, "setting": int(setting)})
+
+
+def _prepared(
+    samples: Samples, frequency: np.ndarray, site: Site, attributes: dict[str, Any]
+) -> Sounding:
+    stretch, broken = unbroken_stretch(samples, 0)
+    bits = str(attributes.get("navigation_bits")) == "1"
+    whole, slips = make_wave(stretch, 0, frequency[0], site, bits)
+    wave, lost = _lit_part(whole)
+    top, bottom = wave.model_height[0], wave.model_height.min()
+    if top < 40e3 or bottom > 35e3:
+        raise RolibError(
+            f"its signal spans impact heights of {bottom / 1000:.0f} to {top / 1000:.0f} km, "
+            "and must reach above 40 km and below 35 km"
+        )
 
     ends = f"the record at an impact height of {bottom / 1000:.1f} km"
     cut_short = (
@@ -181,4 +210,4 @@ def prepare(signal: xr.Dataset) -> Sounding:
     ]
     flags = tuple(Flag(quality, reason) for found, quality, reason in findings if found)
     second = _second_wave(samples, frequency, site)
-    return Sounding(wave, second, site, flags, {**attributes, "setting": int(setting)})
+    return Sounding(wave, second, site, flags, attributes, received=(samples, frequency))

@@ -8,6 +8,7 @@ import xarray as xr
 
 from rolib.constants import EARTH_RADIUS, Array
 from rolib.datasets import SIGNAL_VARIABLES
+from rolib.earth import Site
 from rolib.errors import MAXIMUM_SAMPLES, RolibError, check_range
 
 #: A longer gap than this, s, ends the record; a shorter one is bridged.
@@ -35,9 +36,16 @@ class Samples:
     @property
     def line_height(self) -> Array:
         """Rough height of the straight line between the satellites, m."""
-        area = np.linalg.norm(np.cross(self.receiver_position, self.transmitter_position), axis=1)
-        length = np.linalg.norm(self.receiver_position - self.transmitter_position, axis=1)
-        return area / length - EARTH_RADIUS
+        return self._line_radius(np.zeros(3)) - EARTH_RADIUS
+
+    def line_height_over(self, site: Site) -> Array:
+        """Height of that line above a sounding's own sphere, m."""
+        return self._line_radius(site.curvature_center) - site.surface_radius
+
+    def _line_radius(self, center: Array) -> Array:
+        receiver, transmitter = self.receiver_position - center, self.transmitter_position - center
+        area = np.linalg.norm(np.cross(receiver, transmitter), axis=1)
+        return area / np.linalg.norm(receiver - transmitter, axis=1)
 
 
 def _array(signal: xr.Dataset, name: str, dimensions: tuple[str, ...]) -> Array:

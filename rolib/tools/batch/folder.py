@@ -8,13 +8,16 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import rolib
 from rolib.errors import RolibError
 from rolib.methods import METHODS
+from rolib.methods.own import AnyMethod
 from rolib.resources import PACKAGE
 from rolib.tools.files.atomic import atomic_path, remove_unfinished
 from rolib.tools.files.own import digest_of
+from rolib.tools.running.fingerprint import UnknownInputError, edits_in_memory, fingerprint
 
 LEDGER = ".ledger"
 REPORT = "report.csv"
@@ -38,13 +41,21 @@ def profile_path(folder: Path, method: str, sounding_id: str) -> Path:
 
 
 def methods_in(folder: Path) -> list[str]:
-    """The methods that a batch folder holds, in the order of `rolib.METHODS`."""
-    return [method for method in METHODS if (folder / method).is_dir()]
+    """The methods that a batch folder holds: rolib's in their order, and then users' own."""
+    others = (path.parent.name for path in sorted(folder.glob(f"*/{SETTINGS}")))
+    own = [name for name in others if name not in METHODS and _is_method(folder, name)]
+    return [method for method in METHODS if (folder / method).is_dir()] + own
+
+
+def _is_method(folder: Path, name: str) -> bool:
+    return name in METHODS or (
+        name.isidentifier() and "code" in (stored_settings(folder, name) or {})
+    )
 
 
 def is_batch_file(path: Path, folder: Path) -> bool:
     """Whether a path is one that a batch in ``folder`` writes. Both must be resolved."""
-    inside = path.parent.parent == folder and path.parent.name in METHODS
+    inside = path.parent.parent == folder and _is_method(folder, path.parent.name)
     return (inside and (path.parent / SETTINGS).exists()) or path == folder / REPORT
 
 
@@ -79,14 +90,22 @@ def check_unclaimed(folder: Path, methods: Iterable[str]) -> None:
                 raise RolibError(f"{folder / REPORT}: is not a batch's report; name another folder")
 
 
-def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {**options, "rolib": f"{rolib.__version__}+{code_digest()}"}
+def recorded_settings(method: AnyMethod, options: Mapping[str, Any]) -> dict[str, Any]:
+    """All that a method's profiles depend on: its options, rolib's code, and any of the user's."""
+    settings = {**options, "rolib": f"{rolib.__version__}+{code_digest()}"}
+    edits = edits_in_memory()
+    if callable(method) or edits:
+        try:
+            settings["code"] = fingerprint(method, edits, folders=False)[:16]
+        except (UnknownInputError, RecursionError):
+            settings["code"] = uuid4().hex[:16]  # It may have changed, so nothing is resumed.
+    return settings
 
 
-def check_settings(folder: Path, options: Mapping[str, Mapping[str, Any]]) -> None:
-    """Refuse options or code that differ from those that made a method's profiles."""
-    for method, chosen in options.items():
-        stored, settings = stored_settings(folder, method), _settings(chosen)
+def check_settings(folder: Path, wanted: Mapping[str, Mapping[str, Any]]) -> None:
+    """Refuse `recorded_settings` that differ from those that made a method's profiles."""
+    for method, settings in wanted.items():
+        stored = stored_settings(folder, method)
         if stored is not None and stored != settings and any((folder / method).glob("*.nc")):
             changes = {
                 name: f"{name} was {stored.get(name, 'the default')} and is now "
@@ -103,7 +122,7 @@ def check_settings(folder: Path, options: Mapping[str, Mapping[str, Any]]) -> No
             )
 
 
-def claim(folder: Path, options: Mapping[str, Mapping[str, Any]], overwrite: bool) -> list[str]:
+def claim(folder: Path, wanted: Mapping[str, Mapping[str, Any]], overwrite: bool) -> list[str]:
     """Record each method's settings, or refuse ones that differ from those of its profiles.
 
     Returns
@@ -112,8 +131,7 @@ def claim(folder: Path, options: Mapping[str, Mapping[str, Any]], overwrite: boo
         The methods that start afresh.
     """
     if not overwrite:
-        check_settings(folder, options)
-    wanted = {method: _settings(chosen) for method, chosen in options.items()}
+        check_settings(folder, wanted)
     fresh = [name for name in wanted if overwrite or stored_settings(folder, name) != wanted[name]]
     for method in fresh:
         # Old profiles go before the new settings come, so a kill in between cannot mix them.
@@ -121,7 +139,7 @@ def claim(folder: Path, options: Mapping[str, Mapping[str, Any]], overwrite: boo
             path.unlink()
         with atomic_path(folder / method / SETTINGS) as temporary:
             temporary.write_text(json.dumps(wanted[method], indent=2, sort_keys=True) + "\n")
-    for place in (folder, *(folder / method for method in options)):
+    for place in (folder, *(folder / method for method in wanted)):
         remove_unfinished(place)
     return fresh
 

@@ -12,11 +12,13 @@ from typing import Any
 from tqdm import tqdm
 
 from rolib.errors import RolibError
+from rolib.methods.own import AnyMethod, by_name
 from rolib.tools.batch import folder as layout
 from rolib.tools.batch.ledger import Ledger, namesake_rank, open_ledger
 from rolib.tools.batch.namesakes import tell_apart
 from rolib.tools.batch.options import options_by_method, try_out
 from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_map
+from rolib.tools.batch.portable import portable
 from rolib.tools.batch.sounding import Job, Outcome, Result, process
 from rolib.tools.files.atomic import PathLike, atomic_path
 from rolib.tools.files.sources import Source, first_bytes, is_tar, iterate_sources
@@ -58,7 +60,7 @@ class BatchSummary:
 def retrieve_batch(
     inputs: PathLike | Iterable[PathLike],
     folder: PathLike,
-    methods: Sequence[str] = ("bp",),
+    methods: Sequence[AnyMethod] = ("bp",),
     *,
     options: Mapping[str, Any] | None = None,
     workers: int | None = None,
@@ -79,8 +81,8 @@ def retrieve_batch(
         Files, folders and tarballs.
     folder : path
         Where the profiles go.
-    methods : list of str
-        Names from `rolib.METHODS`.
+    methods : list
+        Names from `rolib.METHODS`, functions of your own, or ``"FILE.py:FUNCTION"``.
     options : dict
         Keywords of `rolib.retrieve`. Each goes to the methods that have it; a name such as
         ``"ss.aperture"`` goes to one.
@@ -94,7 +96,10 @@ def retrieve_batch(
     progress : bool
         Show a progress bar on a terminal.
     """
-    chosen = options_by_method(methods, options or {})
+    named = by_name(methods)
+    chosen = options_by_method(list(named.values()), options or {})
+    functions = {name: portable(method) for name, method in named.items() if callable(method)}
+    recorded = {name: layout.recorded_settings(named[name], chosen[name]) for name in named}
     check_workers(workers, scheduler)
     output = Path(folder).expanduser()
     listed = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
@@ -106,19 +111,19 @@ def retrieve_batch(
     layout.check_unclaimed(output, chosen)
     if not overwrite:
         # Before the ledger is opened and upgraded, so that an older rolib can still finish it.
-        layout.check_settings(output, chosen)
-    try_out(chosen)
+        layout.check_settings(output, recorded)
+    try_out(chosen, named)
     output.mkdir(parents=True, exist_ok=True)
 
     with open_ledger(output / layout.LEDGER) as ledger:
-        for method in layout.claim(output, chosen, overwrite):
+        for method in layout.claim(output, recorded, overwrite):
             ledger.forget_method(method)
         ledger.forget_inputs(f"{_UNREAD}*")
         ledger.commit()
         hidden = None if progress else True
         total = _count(paths, output) if progress else None
         with tqdm(total=total, desc="Retrieving", unit=" files", disable=hidden) as bar:
-            run = _Run(output, chosen, ledger, bar)
+            run = _Run(output, chosen, functions, ledger, bar)
             jobs = run.jobs(_sources(paths, output))
             with closing(parallel_map(process, jobs, workers=workers, scheduler=scheduler)) as done:
                 for job, outcome in done:
@@ -148,9 +153,15 @@ class _Run:
     """Decides what each input still needs, and stores what comes back."""
 
     def __init__(
-        self, folder: Path, options: dict[str, dict[str, Any]], ledger: Ledger, bar: tqdm
+        self,
+        folder: Path,
+        options: dict[str, dict[str, Any]],
+        functions: dict[str, AnyMethod],
+        ledger: Ledger,
+        bar: tqdm,
     ) -> None:
         self.folder, self.options, self.ledger, self.bar = folder, options, ledger, bar
+        self.functions = functions
         self.summary = BatchSummary(counts={method: Counter() for method in options})
 
     def jobs(self, sources: Iterable[Source]) -> Iterator[Job]:
@@ -171,7 +182,7 @@ class _Run:
 
     def _job(self, source: Source, digest: str, methods: Iterable[str]) -> Job:
         options = {method: self.options[method] for method in methods}
-        return Job(source, digest, options, layout.code_digest())
+        return Job(source, digest, options, layout.code_digest(), self.functions)
 
     def _missing(self, digest: str) -> list[str]:
         sounding = self.ledger.sounding(digest)

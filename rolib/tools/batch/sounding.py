@@ -6,6 +6,7 @@ from typing import Any
 
 import rolib
 from rolib.errors import RolibError, RolibWarning
+from rolib.methods.own import AnyMethod
 from rolib.tools.batch.folder import code_digest
 from rolib.tools.files import OtherProductError, Source
 from rolib.tools.files.atomic import dataset_bytes
@@ -20,6 +21,8 @@ class Job:
     digest: str
     options: dict[str, dict[str, Any]]
     code: str
+    #: The methods that are functions, by name.
+    functions: dict[str, AnyMethod] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,25 +72,26 @@ def process(job: Job) -> Outcome:
         shared = len(caught)
         for method, options in job.options.items():
             try:
-                profile = rolib.retrieve(prepared, method=method, **options)
+                profile = rolib.retrieve(prepared, job.functions.get(method, method), **options)
                 notes = [profile.attrs.get("quality_flags", "")]
                 notes += [_without_name(job, warning.message) for warning in caught]
                 reason, quality = "; ".join(filter(None, notes)), profile.attrs["quality"]
                 results[method] = Result("retrieved", reason, quality, dataset_bytes(profile))
             except Exception as error:
-                results[method] = _failure(job, error)
+                results[method] = _failure(job, error, method if method in job.functions else "")
             del caught[shared:]
     return Outcome(results, sounding, version, named)
 
 
-def _failure(job: Job, error: Exception) -> Result:
+def _failure(job: Job, error: Exception, own: str = "") -> Result:
     if isinstance(error, RolibError):
         status = "skipped" if isinstance(error, OtherProductError) else "failed"
         return Result(status, _without_name(job, error))
     if isinstance(error, MemoryError | OSError):
         return Result("interrupted", f"{type(error).__name__}: {error}")
     # One sounding that finds a fault in rolib must not stop thousands of others.
-    return Result("failed", f"a fault in rolib, please report it: {type(error).__name__}: {error}")
+    blame = f"a fault in {own}" if own else "a fault in rolib, please report it"
+    return Result("failed", f"{blame}: {type(error).__name__}: {error}")
 
 
 def _without_name(job: Job, message: object) -> str:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from rolib.methods import METHODS
 from rolib.tools.cli import _parallel
+from rolib.tools.cli._methods import methods_option
 from rolib.tools.cli._output import OutputFolder
 
 
@@ -14,14 +14,7 @@ from rolib.tools.cli._output import OutputFolder
 @click.argument(
     "references", nargs=-1, required=True, metavar="REFERENCE...", type=click.Path(path_type=Path)
 )
-@click.option(
-    "-m",
-    "--method",
-    "methods",
-    type=click.Choice(list(METHODS), case_sensitive=False),
-    multiple=True,
-    help="Compare only these; repeat it for each.  [default: all in RETRIEVED]",
-)
+@methods_option("Compare only these, and not all that RETRIEVED holds.")
 @click.option(
     "--product",
     metavar="NAME",
@@ -39,7 +32,7 @@ from rolib.tools.cli._output import OutputFolder
 def command(
     retrieved: Path,
     references: tuple[Path, ...],
-    methods: tuple[str, ...],
+    methods: list[str],
     product: str | None,
     output: Path,
     workers: int | None,

@@ -8,15 +8,19 @@ import click
 
 from rolib.errors import RolibError
 from rolib.methods import METHODS
+from rolib.methods.own import as_method, method_name
 from rolib.tools.cli import _parallel
+from rolib.tools.cli._methods import methods_option
 from rolib.tools.files.endings import check_folder_name, format_for
 
 if TYPE_CHECKING:
     from rolib.tools.batch import BatchSummary
 
 
-def _value(text: str) -> Any:
+def _value(name: str, text: str) -> Any:
     """A number, true, false or none if the text spells one; otherwise the text."""
+    if name == "ending":  # Its "none" is a rule's name.
+        return text.lower()
     for kind in (int, float):
         try:
             return kind(text)
@@ -27,15 +31,8 @@ def _value(text: str) -> Any:
 
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...", type=click.Path())
-@click.option(
-    "-m",
-    "--method",
-    "methods",
-    type=click.Choice(list(METHODS), case_sensitive=False),
-    multiple=True,
-    default=["bp"],
-    show_default=True,
-    help="Repeat it for several.",
+@methods_option(
+    f"One of {', '.join(METHODS)}, or FILE.py:FUNCTION.", default=["bp"], show_default=True
 )
 @click.option(
     "-o",
@@ -50,6 +47,12 @@ def _value(text: str) -> Any:
 @click.option(
     "--screen-position", metavar="METRES", help="How far past the limb bp's screen is, or auto."
 )
+@click.option(
+    "--record-bottom",
+    metavar="METRES",
+    help="Use only the samples whose straight line is above this height, such as -100e3.",
+)
+@click.option("--ending", metavar="RULE", help="energy, amplitude, monotonic or none.")
 @click.option(
     "--noise-filter/--no-noise-filter",
     default=None,
@@ -68,7 +71,7 @@ def _value(text: str) -> Any:
 @click.option("--overwrite", is_flag=True, help="Discard these methods' profiles in OUT first.")
 def command(
     inputs: tuple[str, ...],
-    methods: tuple[str, ...],
+    methods: list[str],
     output: str,
     noise_filter: bool | None,
     settings: tuple[tuple[str, str], ...],
@@ -85,15 +88,16 @@ def command(
     """
     from rolib.tools.files.sources import holds_many
 
-    options = {name: _value(text) for name, text in named.items() if text is not None}
+    options = {name: _value(name, text) for name, text in named.items() if text is not None}
     options |= {} if noise_filter is None else {"noise_filter": noise_filter}
     for key, text in settings:
         owner, dot, name = key.rpartition(".")
-        options[owner.lower() + dot + name.replace("-", "_")] = _value(text)
+        owner = owner.lower() if owner.lower() in METHODS else owner
+        options[owner + dot + name.replace("-", "_")] = _value(name, text)
 
     paths, target = [Path(path).expanduser() for path in inputs], Path(output).expanduser()
     to_folder = target.is_dir() or output.endswith(("/", os.sep)) or scheduler is not None
-    if len(paths) == len(set(methods)) == 1 and not (to_folder or holds_many(paths[0])):
+    if len(paths) == len(methods) == 1 and not (to_folder or holds_many(paths[0])):
         _retrieve_one(paths[0], methods[0], options, target)
         return
     check_folder_name(os.path.expanduser(output))
@@ -125,9 +129,11 @@ def _retrieve_one(path: Path, method: str, options: dict[str, Any], output: Path
     from rolib.tools.files.atomic import refuse_to_replace, write_dataset
     from rolib.tools.files.spreadsheet import write_profile_table
 
-    settings = options_by_method([method], options)[method]
+    chosen = as_method(method)
+    name = method_name(chosen)
+    settings = options_by_method([chosen], options)[name]
     refuse_to_replace(output, [path])
-    profile = rolib.retrieve(rolib.read(path), method, **settings)
+    profile = rolib.retrieve(rolib.read(path), chosen, **settings)
     if ending == ".png":
         from rolib.tools.plotting.showing import show
 
@@ -136,7 +142,7 @@ def _retrieve_one(path: Path, method: str, options: dict[str, Any], output: Path
         (write_profile_table if ending == ".csv" else write_dataset)(profile, output)
     bottom, top = profile["altitude"].values[[0, -1]] / 1000
     quality, flags = profile.attrs["quality"], profile.attrs["quality_flags"]
-    click.echo(f"{output}: {method}, {bottom:.2f} to {top:.0f} km, quality {quality}")
+    click.echo(f"{output}: {name}, {bottom:.2f} to {top:.0f} km, quality {quality}")
     if flags:
         prefix = "Note" if quality == "good" else "Warning"
         click.echo(f"{prefix}: {flags}", err=quality != "good")

@@ -14,3 +14,8 @@ from rolib.tools.paper.overview import (
     standings as standings,
 )
 from rolib.tools.paper.readings import ORBITS as ORBITS, READINGS as READINGS, Reading as Reading
+from rolib.tools.paper.scoring import (
+    judged_heights as judged_heights,
+    medians as medians,
+    score as score,
+)

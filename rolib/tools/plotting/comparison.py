@@ -4,7 +4,7 @@
 name labels a plain line. ``heights`` is the range shown, in metres.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,8 +27,9 @@ Heights = tuple[float, float]
 _IMPACT_HEIGHT = "Impact height (km)"
 
 
-def _line(name: str) -> dict[str, Any]:
-    return style.line(name) if name in METHODS else {"label": style.plain(name)}
+def _line(name: str, profile: xr.Dataset) -> dict[str, Any]:
+    is_method = name in METHODS or name == profile.attrs.get("method")
+    return style.line(name) if is_method else {"label": style.plain(name)}
 
 
 def _draw(axes: Axes, values: xr.DataArray, heights: Heights, look: dict[str, Any]) -> None:
@@ -40,10 +41,14 @@ def _draw(axes: Axes, values: xr.DataArray, heights: Heights, look: dict[str, An
 
 
 def _draw_errors(
-    axes: Axes, errors: Mapping[str, xr.DataArray], heights: Heights, limit: float | None
+    axes: Axes,
+    profiles: Profiles,
+    error: Callable[[xr.Dataset], xr.DataArray],
+    heights: Heights,
+    limit: float | None,
 ) -> None:
-    for name, error in errors.items():
-        _draw(axes, error, heights, _line(name))
+    for name, profile in profiles.items():
+        _draw(axes, error(profile), heights, _line(name, profile))
     limit = limit or max(map(abs, axes.get_xlim()))
     axes.set_xlim(-limit, limit)
 
@@ -59,7 +64,7 @@ def bending_panel(
         else:
             _draw(axes, 1e3 * truth.bending_angle, heights, style.REFERENCE)
     for name, profile in profiles.items():
-        _draw(axes, 1e3 * profile.bending_angle, heights, _line(name))
+        _draw(axes, 1e3 * profile.bending_angle, heights, _line(name, profile))
     axes.set(xlabel="Bending angle (mrad)", ylabel=_IMPACT_HEIGHT)
 
 
@@ -71,8 +76,7 @@ def bending_error_panel(
     limit: float | None = None,
 ) -> None:
     """Error of the bending angle against impact height, out to ± ``limit`` mrad."""
-    errors = {name: 1e3 * bending_error(profile, truth) for name, profile in profiles.items()}
-    _draw_errors(axes, errors, heights, limit)
+    _draw_errors(axes, profiles, lambda one: 1e3 * bending_error(one, truth), heights, limit)
     word = "error" if isinstance(truth, Atmosphere) else "difference"
     axes.set(xlabel=f"Bending {word} (mrad)", ylabel=_IMPACT_HEIGHT)
 
@@ -85,8 +89,7 @@ def refractivity_error_panel(
     limit: float | None = None,
 ) -> None:
     """Error of the refractivity against altitude, out to ± ``limit`` per cent."""
-    errors = {name: refractivity_error(profile, truth) for name, profile in profiles.items()}
-    _draw_errors(axes, errors, heights, limit)
+    _draw_errors(axes, profiles, lambda one: refractivity_error(one, truth), heights, limit)
     word = "error" if isinstance(truth, Atmosphere) else "difference"
     axes.set(xlabel=f"Refractivity {word} (%)", ylabel="Altitude (km)")
 

@@ -1,5 +1,6 @@
 """One look for every figure: a colour and a line style for each method, and the common marks."""
 
+import functools
 import math
 from typing import Any
 
@@ -9,7 +10,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from rolib.methods import METHODS, method_named
+from rolib.methods import METHODS
+from rolib.methods.own import AnyMethod, method_name
 
 #: Width of a figure in inches. The text column is as wide, so 10-point labels stay legible.
 WIDTH = 7.2
@@ -69,25 +71,32 @@ def context() -> Any:
     return matplotlib.rc_context(_SETTINGS)
 
 
-def label(method: str) -> str:
-    """A method's short name in figures and tables, such as "BP" or "SS-clean"."""
-    head, dash, tail = method.partition("-")
-    return head.upper() + dash + tail
+def label(method: AnyMethod) -> str:
+    """A method's short name in figures and tables, such as "BP", "SS-clean" or a function's own."""
+    name = method_name(method)
+    head, dash, tail = name.partition("-")
+    return head.upper() + dash + tail if name in METHODS else plain(name)
 
 
-def line(method: str, **changes: Any) -> dict[str, Any]:
+@functools.cache
+def _turn(name: str) -> int:
+    """How many of the user's own methods were drawn before this one."""
+    return _turn.cache_info().currsize
+
+
+def line(method: AnyMethod, **changes: Any) -> dict[str, Any]:
     """Keywords of ``plot`` for a method: ``axes.plot(x, y, **line("bp"))``.
 
     The paper's three methods have its line styles. The others take theirs in the order of
-    `rolib.METHODS`, so a new method has one at once.
+    `rolib.METHODS`, and a user's own in the order in which they are first drawn.
     """
-    method_named(method)
+    name, others = method_name(method), [name for name in METHODS if name not in _PAPER]
     colour: str
     dashes: Any
-    if method in _PAPER:
-        colour, dashes = _PAPER[method]
+    if name in _PAPER:
+        colour, dashes = _PAPER[name]
     else:
-        place = [name for name in METHODS if name not in _PAPER].index(method)
+        place = others.index(name) if name in others else len(others) + _turn(name)
         spare = COLOURS[len(_PAPER) :]
         colour, dashes = spare[place % len(spare)], (0, _DASHES[place % len(_DASHES)])
     return {"color": colour, "linestyle": dashes, "label": label(method), **changes}

@@ -1,7 +1,8 @@
 """The disk cache of simulations, studies and executed notebooks.
 
-``ROLIB_CACHE`` names its folder, or is ``off``. A key holds all that the result depends on, so an
-entry is never stale, and deleting the folder loses only time.
+``ROLIB_CACHE`` names its folder, or is ``off``. A key holds all that the result depends on. Where
+that cannot be told, or this process has changed rolib itself, the result is computed and not kept.
+Deleting the folder loses only time.
 """
 
 import functools
@@ -20,10 +21,12 @@ from typing import Any, ParamSpec, TypeVar
 from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
+from rolib import _loaded
 from rolib.tools.files.atomic import atomic_path
 from rolib.tools.running.fingerprint import (
     UnknownInputError,
     code_fingerprint,
+    edits_in_memory,
     fingerprint,
     samples_fingerprint,
 )
@@ -92,6 +95,14 @@ def cached(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     return wrapper
 
 
+def memory_key(*inputs: Any) -> object:
+    """A key for keeping a result in memory, which differs after any edit to rolib or the inputs."""
+    try:
+        return fingerprint(inputs, edits_in_memory())
+    except (UnknownInputError, OSError, RecursionError):
+        return object()
+
+
 def remember(inputs: Any, compute: Callable[[], Result]) -> Result:
     """The result stored for these inputs, or else that of ``compute()``, which is then stored."""
     folder = cache_folder()
@@ -114,7 +125,7 @@ def remember(inputs: Any, compute: Callable[[], Result]) -> Result:
 
 def _key(inputs: Any) -> str | None:
     # After an edit, a running kernel may hold the old code, the new, or some of each.
-    if code_fingerprint() != _CODE_AT_START:
+    if code_fingerprint() != _CODE_AT_START or _loaded.sources_changed() or edits_in_memory():
         return None
     try:
         return fingerprint(inputs, _CODE_AT_START.encode(), samples_fingerprint().encode())

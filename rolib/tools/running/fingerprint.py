@@ -10,32 +10,44 @@ import sys
 import sysconfig
 import types
 from collections.abc import Iterator
-from importlib import metadata
+from importlib import import_module, metadata
+from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from rolib import _loaded
 from rolib.resources import PACKAGE, resource_path
 from rolib.tools.files.own import data_folder, digest_of
 
 _MOST_FILES = 200_000
+_HAS_CHANGE_TIME, _END = os.name != "nt", 2**15
+# A function that uses one of these may run code that it does not name.
+_DYNAMIC = {"__import__", "eval", "exec", "get_ipython", "globals"}
+_IMPORTERS = {"import_module", "reload", "run_module", "run_path", "spec_from_file_location"}
 
 
 class UnknownInputError(Exception):
     """An input whose state cannot be read, such as a generator. Its result is never cached."""
 
 
-def fingerprint(*values: Any) -> str:
+def fingerprint(*values: Any, folders: bool = True) -> str:
     """SHA-256 of the values' content, the same in every process.
 
-    Text or a path that names a file stands for the file's content as well. A function or class
-    outside rolib and the installed libraries stands for its code and everything that it refers to.
+    Text or a path that names a file stands for the file's content as well, and with ``folders`` one
+    that names a folder for the state of its files. A function, class or module outside rolib and
+    the installed libraries stands for its code as it is in memory, and all that it refers to.
     """
     digest = hashlib.sha256()
-    for part in _parts(values, {}):
+    for part in _parts(values, {}, folders):
         digest.update(b"%d:" % len(part))
         digest.update(part)
     return digest.hexdigest()
+
+
+def edits_in_memory() -> dict[str, Any]:
+    """What this process has replaced in rolib since importing it, by name."""
+    return dict(_loaded.edits())
 
 
 def code_fingerprint() -> str:
@@ -78,10 +90,16 @@ def _content(path: Path) -> bytes:
 
 
 def _state(path: Path | os.DirEntry[str]) -> bytes:
-    # Every write moves the change time, even one that puts back the modification time.
     status = path.stat()
-    times = f"{status.st_mtime_ns} {status.st_ctime_ns}"
-    return os.fsencode(f"{os.fspath(path)} {status.st_size} {times}")
+    stamp = f"{status.st_mtime_ns} {status.st_ctime_ns}"
+    # Every write moves the change time, even one that puts back the modification time. Windows
+    # gives the time of creation instead, so there both ends of the content are read as well.
+    if not _HAS_CHANGE_TIME:
+        with open(path, "rb") as file:
+            head = file.read(_END)
+            file.seek(max(status.st_size - _END, len(head)))
+            stamp += hashlib.sha256(head + file.read()).hexdigest()
+    return os.fsencode(f"{os.fspath(path)} {status.st_size} {stamp}")
 
 
 def _on_disk(name: str | os.PathLike[str], *, folders: bool) -> Iterator[bytes]:
@@ -102,12 +120,14 @@ def _on_disk(name: str | os.PathLike[str], *, folders: bool) -> Iterator[bytes]:
         yield from (_state(file) for file in sorted(files) if file.exists())
 
 
-def _is_installed(module: types.ModuleType | None) -> bool:
+def is_installed(module: types.ModuleType | None) -> bool:
     """Whether `code_fingerprint` already covers a module."""
     if module is None or module.__name__ == "__main__":
         return False
     file = vars(module).get("__file__")
-    return not file or _is_installed_file(file)
+    if not file:  # built in, or a package with no __init__.py
+        return all(map(_is_installed_file, getattr(module, "__path__", ())))
+    return _is_installed_file(file)
 
 
 @functools.cache
@@ -116,7 +136,7 @@ def _is_installed_file(file: str) -> bool:
     return file.startswith(homes) or "site-packages" in file or "dist-packages" in file
 
 
-def _parts(value: Any, seen: dict[int, Any]) -> Iterator[bytes]:
+def _parts(value: Any, seen: dict[int, Any], folders: bool) -> Iterator[bytes]:
     yield type(value).__qualname__.encode()
     if value is None or value is ... or type(value) in (bool, int, float, complex):
         yield repr(value).encode()
@@ -124,12 +144,12 @@ def _parts(value: Any, seen: dict[int, Any]) -> Iterator[bytes]:
         yield value
     elif isinstance(value, str | os.PathLike):
         yield ascii(os.fspath(value)).encode()
-        yield from _on_disk(value, folders=True)  # type: ignore[arg-type]
+        yield from _on_disk(value, folders=folders)  # type: ignore[arg-type]
     elif id(value) in seen:
         yield b"cycle %d" % list(seen).index(id(value))
     else:
         for part in _members(value):
-            yield from _parts(part, {**seen, id(value): value})
+            yield from _parts(part, {**seen, id(value): value}, folders)
         yield b"end"
 
 
@@ -149,7 +169,8 @@ def _members(value: Any) -> Any:
         return [value.to_dict(data="array")]
     if isinstance(value, types.ModuleType):
         name = value.__name__.encode()
-        return [name] if _is_installed(value) else [name, _local_modules()]
+        own = {} if is_installed(value) else vars(value)
+        return [name, [(key.encode(), own[key]) for key in sorted(own) if key[:2] != "__"]]
     if isinstance(value, types.CodeType):
         # Text in code may name a file, but "." or "data" there seldom means the folder.
         constants = [
@@ -179,28 +200,42 @@ def _members(value: Any) -> Any:
 def _definition(value: type | types.FunctionType) -> list[Any]:
     name = f"{value.__module__}.{value.__qualname__}".encode()
     if isinstance(value, type):
-        if _is_installed(sys.modules.get(value.__module__)):
+        if is_installed(sys.modules.get(value.__module__)):
             return [name]
         bookkeeping = ("__dict__", "__weakref__", "__dataclass_fields__", "_abc_impl")
         members = {key: item for key, item in vars(value).items() if key not in bookkeeping}
         return [name, value.__bases__, members]
     cells = [cell.cell_contents for cell in value.__closure__ or ()]
     own = [name, value.__code__, value.__defaults__, value.__kwdefaults__, cells]
-    if _is_installed(sys.modules.get(value.__globals__.get("__name__", ""))):
+    if is_installed(sys.modules.get(value.__globals__.get("__name__", ""))):
         return own
-    used = sorted(_names(value.__code__) & value.__globals__.keys())
-    return [*own, [(key.encode(), value.__globals__[key]) for key in used], _local_modules()]
+    steps = list(_instructions(value.__code__))
+    read = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    if read & _DYNAMIC or any(
+        step.opcode in dis.hasname and step.argval in _IMPORTERS for step in steps
+    ):
+        raise UnknownInputError(value.__name__)
+    used = [(key.encode(), value.__globals__[key]) for key in sorted(read & {*value.__globals__})]
+    imports = [_own_module(step.argval) for step in steps if step.opname == "IMPORT_NAME"]
+    return [*own, used, imports, vars(value)]
 
 
-def _names(code: types.CodeType) -> set[str]:
-    """The global names that a function reads."""
-    reads = ("LOAD_GLOBAL", "LOAD_NAME")
-    names = {step.argval for step in dis.get_instructions(code) if step.opname in reads}
-    return names.union(*(_names(item) for item in code.co_consts if type(item) is types.CodeType))
+def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for item in code.co_consts:
+        if isinstance(item, types.CodeType):
+            yield from _instructions(item)
 
 
-def _local_modules() -> list[bytes]:
-    """The user's own modules: those imported, and those that a function could import."""
-    modules = [item for item in list(sys.modules.values()) if isinstance(item, types.ModuleType)]
-    files = {Path(vars(item).get("__file__") or "") for item in modules if not _is_installed(item)}
-    return [_content(file) for file in sorted({*files, *Path.cwd().glob("*.py")}) if file.is_file()]
+def _own_module(name: str) -> types.ModuleType | None:
+    """A module that a function imports as it runs, if it is the user's own."""
+    try:
+        spec = find_spec(name.partition(".")[0])
+        if spec and spec.origin and (not spec.has_location or _is_installed_file(spec.origin)):
+            return None
+        module = import_module(name)
+    except Exception as error:
+        raise UnknownInputError(name) from error
+    if hasattr(module, "__path__"):  # Which of its modules the function takes is not known.
+        raise UnknownInputError(name)
+    return module

@@ -10,13 +10,14 @@ import ast
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from rolib.errors import RolibError, check_range
 from rolib.methods import METHODS
+from rolib.methods.own import file_and_function, method_name
 
 _TYPES = ("float", "int", "bool", "str", "list[float]", "list[int]", "list[str]")
 _PATHS = ("file", "folder", "file or folder")
@@ -39,6 +40,10 @@ class Parameter:
     choices: tuple[str, ...] = ()
     path: str = ""
     count: tuple[int, int] | None = None
+    #: Whether it names methods, and so also takes ``FILE.py:FUNCTION`` and functions.
+    method: bool = False
+    #: Where such a file is looked for, after the current folder.
+    folders: tuple[Path, ...] = ()
 
     @property
     def allowed(self) -> str:
@@ -50,6 +55,7 @@ class Parameter:
             words = "true, false"
         else:
             words = ", ".join(self.choices) or (f"a {self.path}" if self.path else "any text")
+            words += ", FILE.py:FUNCTION" * self.method
         if self.count:
             words += "; one or more" if self.count == _ANY_LENGTH else f"; {self._how_many()}"
         return words
@@ -65,12 +71,21 @@ class Parameter:
             raise RolibError(f"{self.name} takes {self._how_many()}, not {len(values)}")
         return [self._check_one(item) for item in values]
 
+    def files(self, value: Any) -> list[Path]:
+        """The files and folders that a checked value names."""
+        items = value if isinstance(value, list) else [value]
+        if self.method:
+            return [parts[0] for parts in map(file_and_function, items) if parts]
+        return [Path(item) for item in items if item and self.path]
+
     def show(self, value: Any) -> str:
         """A checked value as plain text for a page. Of a path it gives only the last part."""
         if isinstance(value, list):
             return ", ".join(map(self.show, value)) or "none"
         if isinstance(value, bool):
             return str(value).lower()
+        if self.method:
+            return method_name(value)
         if isinstance(value, str):
             return (Path(value).resolve().name if self.path else value) if value else "none"
         return f"{value:.10g}"
@@ -86,7 +101,7 @@ class Parameter:
         if text[:1] + text[-1:] in ("[]", "()"):
             text = text[1:-1]
         # Semicolons part the values where commas are decimal.
-        spaces = self.kind != "str" or self.choices
+        spaces = self.kind != "str" or (self.choices and not (self.method and ".py:" in text))
         items = re.split(";" if ";" in text else r"[,\s]" if spaces else ",", text)
         return [item.strip().strip("'\"") for item in items if item.strip()]
 
@@ -101,16 +116,27 @@ class Parameter:
             if str(value).strip().lower() not in _TRUTH:
                 raise RolibError(f"{self.name} must be true or false, not {value!r}")
             return _TRUTH[str(value).strip().lower()]
+        if self.method and (callable(value) or file_and_function(value)):
+            return value if callable(value) else self._find_method(value)
         # papermill turns text that looks like a number into one, and "None" into None.
         if not (value is None or isinstance(value, str | Path | Real)):
             raise RolibError(f"{self.name} must be text, not {value!r}")
-        text = "" if value is None else str(value)
+        text = str(value) if value is not None else "none" * ("none" in self.choices)
         if self.choices:
             for choice in self.choices:
                 if choice.lower() == text.strip().lower():
                     return choice
-            raise RolibError(f"{self.name} must be one of {', '.join(self.choices)}, not {text!r}")
+            valid = ", ".join(self.choices) + ", or FILE.py:FUNCTION" * self.method
+            raise RolibError(f"{self.name} must be one of {valid}, not {text!r}")
         return self._check_path(text) if self.path and text else text
+
+    def _find_method(self, text: str) -> str:
+        """``FILE.py:FUNCTION`` with the file's whole path. Its code is not run here."""
+        file, function = file_and_function(text) or (Path(), "")
+        for folder in (Path.cwd(), *self.folders):
+            if (folder / file).is_file():
+                return f"{(folder / file).absolute()}:{function}"
+        raise RolibError(f"{self.name}: there is no file {file}, here or beside the notebook")
 
     def _read_number(self, text: str) -> float | str:
         bare = text.strip().removesuffix(self.unit).strip().replace("−", "-")
@@ -138,8 +164,8 @@ class Parameter:
         return str(path)
 
 
-def declared(source: str) -> dict[str, Parameter]:
-    """Read the declarations in a parameters cell, without running it."""
+def declared(source: str, folder: Path | None = None) -> dict[str, Parameter]:
+    """Read the parameters cell of a notebook that lies in ``folder``, without running it."""
     try:
         statements = ast.parse(source).body
     except SyntaxError as error:
@@ -152,7 +178,7 @@ def declared(source: str) -> dict[str, Parameter]:
         except ValueError as error:
             line = lines[statement.lineno - 1]
             raise RolibError(f"in the parameters cell, {line!r}: {error}") from None
-        parameters[parameter.name] = parameter
+        parameters[parameter.name] = replace(parameter, folders=(folder,) if folder else ())
     return parameters
 
 
@@ -200,7 +226,7 @@ def _rule(kind: str, rule: str) -> dict[str, Any]:
     if rule in _PATHS:
         return {"path": rule}
     if rule == "method":
-        return {"choices": tuple(METHODS)}
+        return {"choices": tuple(METHODS), "method": True}
     if rule.startswith("one of "):
         return {"choices": tuple(word.strip() for word in rule.removeprefix("one of ").split(","))}
     raise ValueError(

@@ -17,7 +17,7 @@ from tqdm import tqdm
 
 from rolib.constants import Array
 from rolib.errors import RolibError, RolibWarning
-from rolib.methods import method_named
+from rolib.methods.own import AnyMethod, method_name
 from rolib.tools.batch import folder as layout
 from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_map
 from rolib.tools.files.atomic import PathLike
@@ -114,7 +114,7 @@ def warn_if_implausible(statistics: xr.Dataset, index: References) -> None:
 def compare(
     retrieved: PathLike,
     references: PathLike | Iterable[PathLike],
-    methods: Sequence[str] | None = None,
+    methods: Sequence[AnyMethod] | None = None,
     *,
     product: str | None = None,
     workers: int | None = None,
@@ -134,7 +134,7 @@ def compare(
     references : path or list of paths
         Files, folders or tarballs of profiles, paired with the soundings by identifier; or gridded
         ERA5 files, collocated by place and time.
-    methods : list of str, optional
+    methods : list, optional
         By default, all that the folder holds.
     product : str, optional
         Which kind of reference to use if there are several, such as "eraPrf", "atmPrf" or "grid".
@@ -154,34 +154,34 @@ def compare(
         If the differences are too large for real air, or most profiles end too high.
     """
     folder = Path(retrieved).expanduser().absolute()
-    methods = _checked_methods(folder, methods)
+    names = _checked_methods(folder, methods)
     check_workers(workers, None)
     listed = [references] if isinstance(references, str | os.PathLike) else list(references)
-    comparison = Comparison({method: method for method in methods})
+    comparison = Comparison({method: method for method in names})
     with (
         open_references(map(Path, listed), folder, product, progress) as index,
         closing(sqlite3.connect("")) as database,
     ):
-        total, stems = _stems(database, folder, methods)
+        total, stems = _stems(database, folder, names)
         hidden = None if progress else True
-        loaded = _loaded(folder, methods, stems, workers)
+        loaded = _loaded(folder, names, stems, workers)
         soundings = tqdm(loaded, "Comparing", total, unit=" soundings", disable=hidden)
         for sounding, reference in index.paired(soundings):
             comparison.add(sounding, reference)
     comparison.check(folder)
-    settings = {name: layout.stored_settings(folder, name) for name in methods}
-    statistics = comparison.statistics(index, _unretrieved(folder, methods), settings)
+    settings = {name: layout.stored_settings(folder, name) for name in names}
+    statistics = comparison.statistics(index, _unretrieved(folder, names), settings)
     warn_if_implausible(statistics, index)
     return statistics
 
 
-def _checked_methods(folder: Path, methods: Sequence[str] | None) -> list[str]:
+def _checked_methods(folder: Path, methods: Sequence[AnyMethod] | None) -> list[str]:
     present = layout.methods_in(folder)
     if not present:
         raise RolibError(f"{folder}: is not a folder of profiles that `rolib retrieve` filled")
-    chosen = list(dict.fromkeys([methods] if isinstance(methods, str) else methods or present))
+    listed = [methods] if isinstance(methods, str) or callable(methods) else methods or present
+    chosen = list(dict.fromkeys(map(method_name, listed)))
     for method in chosen:
-        method_named(method)
         if method not in present:
             raise RolibError(f"{folder}: has no profiles by {method}, only {', '.join(present)}")
     return chosen

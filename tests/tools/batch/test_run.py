@@ -75,6 +75,8 @@ def test_bad_inputs_are_recorded_and_the_rest_go_on(soundings, expected, report,
 def test_one_methods_failure_spares_the_other(
     soundings, report, tmp_path, monkeypatch, error, status, again
 ):
+    # The fault that is put in stands for one of rolib's own, and not for a user's edit.
+    monkeypatch.setattr("rolib.tools.batch.folder.edits_in_memory", dict)
     retrieve = rolib.retrieve
 
     def faulty(prepared, method, **options):

@@ -10,10 +10,14 @@ import pytest
 import xarray as xr
 
 import rolib
+from rolib.methods import geometric_optics, sliding_spectral
+from rolib.tools.paper.experiment import Experiment
+from rolib.tools.paper.trials import clean_signal, sounding, trial
 from rolib.tools.running import cache, fingerprint
 from rolib.tools.running.cache import cached, remember
 
 pytestmark = pytest.mark.usefixtures("private_cache")
+SMOOTH = rolib.paper_atmosphere(0)
 
 
 def computations(*inputs):
@@ -157,3 +161,48 @@ def test_a_cached_function_repeats_its_warnings_however_it_is_called():
     with pytest.warns(rolib.RolibWarning, match="repaired") as caught:
         assert draw(8) == draw(size=8, scale=1) != draw(8, 2)
     assert len(caught) == 3
+
+
+EDITS = {
+    "a method": lambda m: m.setattr(sliding_spectral, "find_rays", geometric_optics.find_rays),
+    "the list": lambda m: m.setitem(rolib.METHODS, "ss", rolib.METHODS["go"]),
+    "a default": lambda m: m.setattr(sliding_spectral.find_rays, "__defaults__", (1.28, 250)),
+    "a constant": lambda m: m.setattr(rolib.rays, "_DIM", 0.9),
+    "a class": lambda m: m.setattr(Experiment, "atmosphere", lambda _: rolib.paper_atmosphere(3)),
+    "a lazy name": lambda m: m.setattr(rolib, "paper_atmosphere", lambda *_: SMOOTH),
+}
+
+
+def test_an_edit_in_memory_is_followed_and_reaches_nobody_else(private_cache):
+    def error():
+        return trial(Experiment(), "ss").refractivity.item()
+
+    before, entries = error(), set(private_cache.iterdir())
+    assert entries
+    for name, edit in EDITS.items():
+        with pytest.MonkeyPatch.context() as patch:
+            edit(patch)
+            assert error() != before, name
+        assert not fingerprint.edits_in_memory()
+        assert set(private_cache.iterdir()) == entries
+    assert error() == before
+
+
+def test_what_a_caller_does_to_a_signal_does_not_reach_a_trial():
+    sounding(Experiment()).wave.residual_phase[:] = 0
+    clean_signal(Experiment()).excess_phase.values[:] = 0
+    assert trial(Experiment(), "bp").refractivity.item() < 0.01
+
+
+def test_a_function_that_may_run_unnamed_code_is_never_cached():
+    for source in ("def f(): return eval('x')", "def f(): return importlib.import_module('x')"):
+        assert computations(defined(source), defined(source)) == 2
+
+
+def test_a_rewritten_file_is_noticed_where_there_is_no_change_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(fingerprint, "_HAS_CHANGE_TIME", False)
+    stamps = set()
+    for text in "ab":
+        (tmp_path / "sounding").write_text(text)
+        stamps.add(fingerprint._state(tmp_path / "sounding")[-64:])
+    assert len(stamps) == 2

@@ -1,0 +1,81 @@
+"""The options of a retrieval: those that every method takes, and a method's own."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from rolib.errors import RolibError, check_range
+from rolib.methods import METHODS
+from rolib.methods.own import AnyMethod, as_method, method_name
+from rolib.rays import Rays
+from rolib.retrieval.endings import ENDINGS
+
+#: What every method takes beside ``noise_filter``, and the defaults.
+SHARED: dict[str, Any] = {"phase_cutoff": None, "ending": "energy", "record_bottom": None}
+
+
+def function_of(method: AnyMethod) -> Callable[..., Rays]:
+    """The function that finds a method's rays."""
+    method = as_method(method)
+    return METHODS[method].find_rays if isinstance(method, str) else method
+
+
+def _parameters(method: AnyMethod) -> list[inspect.Parameter]:
+    """The parameters of a method's function, after the wave."""
+    parameters = list(inspect.signature(function_of(method)).parameters.values())
+    if not parameters:
+        raise RolibError(f"method {method_name(method)} must take the wave as its first argument")
+    for name in {one.name for one in parameters[1:]} & {"noise_filter", *SHARED}:
+        raise RolibError(
+            f"method {method_name(method)} has an argument {name}, which is an option of every "
+            "method; give it another name"
+        )
+    return parameters[1:]
+
+
+def takes_any_option(method: AnyMethod) -> bool:
+    """Whether a method's function has ``**options``."""
+    return any(one.kind == one.VAR_KEYWORD for one in _parameters(method))
+
+
+def method_options(method: AnyMethod) -> dict[str, Any]:
+    """Every option that `rolib.retrieve` takes with a method, and its default."""
+    method = as_method(method)
+    named = (p for p in _parameters(method) if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
+    filtered = METHODS[method].noise_filter if isinstance(method, str) else True
+    return {one.name: one.default for one in named} | {"noise_filter": filtered} | SHARED
+
+
+def method_settings(
+    method: AnyMethod, noise_filter: bool | None = None, **options: Any
+) -> dict[str, Any]:
+    """The settings that a profile records, with defaults filled in. An unknown one is refused.
+
+    The `SHARED` options and a method's keyword-only ones appear only when they are not the default,
+    so that a new option does not outdate stored profiles.
+    """
+    method = as_method(method)
+    defaults, label = method_options(method), f"method {method_name(method)}"
+    for name in options.keys() - defaults.keys():
+        if not takes_any_option(method):
+            valid = ", ".join(defaults)
+            raise RolibError(f"{label} has no option {name!r}; its options are {valid}")
+    if noise_filter not in (None, True, False):
+        raise RolibError(f"noise_filter must be True, False or None, not {noise_filter!r}")
+    settings = defaults | options
+    for name in (name for name, value in settings.items() if value is inspect.Parameter.empty):
+        raise RolibError(f"{label} needs a value for {name}, or a default in its definition")
+    if noise_filter is not None:
+        settings["noise_filter"] = bool(noise_filter)
+    if settings["phase_cutoff"] is not None:
+        check_range("phase_cutoff", settings["phase_cutoff"], 0.05, 50, "Hz")
+    if settings["record_bottom"] is not None:
+        check_range("record_bottom", settings["record_bottom"], -1000e3, 30e3, "m")
+    if settings["ending"] not in ENDINGS:
+        raise RolibError(f"ending must be one of {', '.join(ENDINGS)}, not {settings['ending']!r}")
+    optional = {*SHARED, *(one.name for one in _parameters(method) if one.kind == one.KEYWORD_ONLY)}
+
+    def usual(name: str, value: Any) -> bool:
+        return value is defaults[name] or (value == defaults[name]) is True
+
+    return {name: v for name, v in settings.items() if not (name in optional and usual(name, v))}
