@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import xarray as xr
 from scipy.integrate import cumulative_trapezoid
-from tqdm import tqdm
 
+from rolib._progress import progress_bar
 from rolib.atmosphere import HEIGHTS, Atmosphere
 from rolib.constants import L1_FREQUENCY, SPEED_OF_LIGHT, Array, ComplexArray
 from rolib.datasets import make_signal
@@ -131,10 +131,7 @@ def simulate(
         )
         loop = phase_screens if screen_step else fast_screens
         fields = loop.propagate(atmosphere, grid, turbulence)
-        # None leaves the bar off where the output is not a terminal.
-        bar = tqdm(
-            fields, "screens", grid.x.size, False, delay=1, disable=None if progress else True
-        )
+        bar = progress_bar(fields, "Screens", grid.x.size, shown=progress, leave=False, delay=1)
         return phase_screens.transmission(deque(bar, maxlen=1)[0], grid, impact)
 
     def transmission(frequency: float, wavenumber: float, impact: Array) -> ComplexArray:

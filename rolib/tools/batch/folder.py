@@ -16,6 +16,7 @@ from rolib.methods import METHODS
 from rolib.methods.own import AnyMethod
 from rolib.resources import PACKAGE
 from rolib.tools.files.atomic import atomic_path, remove_unfinished
+from rolib.tools.files.cells import no_formula
 from rolib.tools.files.own import digest_of
 from rolib.tools.running.fingerprint import UnknownInputError, edits_in_memory, fingerprint
 
@@ -152,5 +153,4 @@ def write_report(folder: Path, rows: Iterable[tuple[str, ...]]) -> None:
     ):
         writer = csv.writer(stream)
         writer.writerow(_COLUMNS)
-        # A spreadsheet would run a cell that starts like a formula.
-        writer.writerows([re.sub(r"^(?=[=+@-])", "'", cell) for cell in row] for row in rows)
+        writer.writerows(map(no_formula, row) for row in rows)

@@ -11,13 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
+from rolib._progress import progress_bar
 from rolib.errors import RolibError
 from rolib.methods.own import AnyMethod, by_name
 from rolib.tools.batch import folder as layout
 from rolib.tools.batch.ledger import Ledger, namesake_rank, open_ledger
 from rolib.tools.batch.namesakes import tell_apart
 from rolib.tools.batch.options import options_by_method, try_out
-from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_map
+from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_map, resumable
 from rolib.tools.batch.portable import portable
 from rolib.tools.batch.sounding import Job, Outcome, Result, process
 from rolib.tools.files.atomic import PathLike, atomic_path
@@ -87,14 +88,13 @@ def retrieve_batch(
         Keywords of `rolib.retrieve`. Each goes to the methods that have it; a name such as
         ``"ss.aperture"`` goes to one.
     workers : int, optional
-        Local processes; 1 means this process. The default is one for each core. A script that
-        starts workers needs the usual ``if __name__ == "__main__":`` guard.
+        Local processes; 1 means this process. The default is one for each core.
     scheduler : str, optional
         Address of a Dask scheduler to use instead. Its workers need rolib, but not the files.
     overwrite : bool
         Discard these methods' earlier profiles. Without it, other settings are refused.
     progress : bool
-        Show a progress bar on a terminal.
+        Show a progress bar, on a terminal or in a notebook.
     """
     named = by_name(methods)
     chosen = options_by_method(list(named.values()), options or {})
@@ -120,9 +120,11 @@ def retrieve_batch(
             ledger.forget_method(method)
         ledger.forget_inputs(f"{_UNREAD}*")
         ledger.commit()
-        hidden = None if progress else True
         total = _count(paths, output) if progress else None
-        with tqdm(total=total, desc="Retrieving", unit=" files", disable=hidden) as bar:
+        with (
+            resumable(overwrite),
+            progress_bar(None, "Retrieving", total, shown=progress, unit=" files") as bar,
+        ):
             run = _Run(output, chosen, functions, ledger, bar)
             jobs = run.jobs(_sources(paths, output))
             with closing(parallel_map(process, jobs, workers=workers, scheduler=scheduler)) as done:

@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from rolib.methods import METHODS
 from rolib.methods.own import AnyMethod, method_name
+from rolib.tools.plotting import fonts
 
 #: Width of a figure in inches. The text column is as wide, so 10-point labels stay legible.
 WIDTH = 7.2
@@ -63,12 +64,12 @@ _SETTINGS: dict[Any, Any] = {
 
 def use() -> None:
     """Apply the book's style to every later figure."""
-    matplotlib.rcParams.update(_SETTINGS)
+    matplotlib.rcParams.update(fonts.base_settings() | _SETTINGS)
 
 
 def context() -> Any:
     """Apply the book's style inside a ``with`` block, or as a decorator."""
-    return matplotlib.rc_context(_SETTINGS)
+    return matplotlib.rc_context(fonts.base_settings() | _SETTINGS)
 
 
 def label(method: AnyMethod) -> str:
@@ -141,4 +142,4 @@ def letter(*panels: Axes) -> None:
 
 def plain(text: object) -> str:
     """A user's text for a title or legend, where dollar signs would start an equation."""
-    return str(text).replace("$", r"\$")
+    return fonts.check_letters(str(text)).replace("$", r"\$")

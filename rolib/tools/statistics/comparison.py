@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
+from rolib._progress import progress_bar
 from rolib.constants import Array
 from rolib.errors import RolibError, RolibWarning
 from rolib.methods.own import AnyMethod, method_name
@@ -141,7 +141,7 @@ def compare(
     workers : int, optional
         Local processes. By default one for each core, if there is enough to read.
     progress : bool
-        Show progress bars on a terminal.
+        Show progress bars, on a terminal or in a notebook.
 
     Returns
     -------
@@ -163,9 +163,8 @@ def compare(
         closing(sqlite3.connect("")) as database,
     ):
         total, stems = _stems(database, folder, names)
-        hidden = None if progress else True
         loaded = _loaded(folder, names, stems, workers)
-        soundings = tqdm(loaded, "Comparing", total, unit=" soundings", disable=hidden)
+        soundings = progress_bar(loaded, "Comparing", total, shown=progress, unit=" soundings")
         for sounding, reference in index.paired(soundings):
             comparison.add(sounding, reference)
     comparison.check(folder)

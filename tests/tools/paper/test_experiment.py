@@ -14,7 +14,7 @@ from rolib.tools.paper.experiment import Experiment, Processing
 from rolib.tools.running.parameters import declared
 from rolib.tools.running.project import Notebook
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = sorted((Path(__file__).parents[3] / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("kind", [Experiment, Processing])
