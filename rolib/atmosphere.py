@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache, partial
 from types import MappingProxyType
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,9 @@ from scipy.interpolate import PchipInterpolator
 from rolib.abel import forward_abel
 from rolib.constants import EARTH_RADIUS, Array
 from rolib.errors import RolibError, check_array, check_range, warn_if_kilometres
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 #: Heights, m, on which an atmosphere is integrated. They start underground, because the simulated
 #: Earth fades in rather than ending at a sharp edge.
@@ -53,6 +57,9 @@ class Atmosphere:
 
     #: If it was read from a file, the name of each column that was used, and its quantity.
     variables: Mapping[str, str] = MappingProxyType({})
+    #: If its file has them, ``temperature``, ``pressure`` and ``specific_humidity`` on the file's
+    #: own levels, unsmoothed.
+    state: "xr.Dataset | None" = None
 
     def __init__(self, height: ArrayLike, refractivity: ArrayLike, name: str = "table") -> None:
         height = check_array(f"{name}: height", height, "height")
