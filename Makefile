@@ -10,8 +10,10 @@ INSTALLED := .venv/installed
 book: $(INSTALLED)
 	$(BIN)/rolib book --pdf $(ARGS)
 
+# A copy that reads well in JupyterLab. It is the reader's, so no target replaces or deletes it.
 lab: $(INSTALLED)
-	$(BIN)/jupyter lab $(ARGS)
+	$(BIN)/rolib init --keep my-book
+	$(BIN)/jupyter lab my-book $(ARGS)
 
 # One thread for each worker, since the workers fill the cores.
 test: $(INSTALLED)

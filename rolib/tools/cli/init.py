@@ -15,11 +15,12 @@ import click
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="Copy this working copy, such as your own version of the course, not the installed book.",
 )
-def command(folder: Path, student: bool, source: Path | None) -> None:
+@click.option("--keep", is_flag=True, help="Keep the files that FOLDER has, and add any it lacks.")
+def command(folder: Path, student: bool, keep: bool, source: Path | None) -> None:
     """Copy the notebooks and the book into FOLDER, to edit.
 
-    There, `rolib run` and `rolib book` use your copy. If a file in FOLDER would be overwritten,
-    nothing is written.
+    There, `rolib run` and `rolib book` use your copy. No file in FOLDER is ever overwritten: if one
+    differs from the book's, nothing is written, unless you give --keep.
     """
     from rolib.tools.running.project import require
 
@@ -28,7 +29,7 @@ def command(folder: Path, student: bool, source: Path | None) -> None:
     from rolib.resources import resource_path
     from rolib.tools.publishing.working_copy import START, make_working_copy
 
-    count = make_working_copy(source or resource_path(), folder, student=student)
+    count = make_working_copy(source or resource_path(), folder, student=student, keep=keep)
     click.echo(f"Wrote {count} file{'s' * (count != 1)} in {folder}.")
     if student:
         click.echo(f"To start: jupyter lab {shlex.quote(str(folder / START))}")

@@ -11,6 +11,8 @@ from rolib.tools.running.references import ROLE
 #: The tags of the cells that a page leaves out.
 NEVER_SHOWN = {"parameters", "injected-parameters", "remove-cell"}
 _NEVER_FOLDED = {"show-input", "answer", "starter", "solution", "check"}
+# The way from air to profile, which stays in view even in a cell that also draws or reports.
+_EXPERIMENT = re.compile(r"^[^#\n]*(?<![\w`])(simulate|retrieve|find_rays)\(", re.MULTILINE)
 _REPORTS = re.compile(rf"\bnb\.(claim|table|prose|note|parameters|gather|explorer)\(|{ROLE}\}}?`")
 
 
@@ -19,7 +21,7 @@ def site_folding(cell: Any) -> dict[str, Any]:
     given = set(tags(cell))
     plots = re.search(r"\bnb\.figure\(|\bsubplots\(|\bsubplot_mosaic\(", cell.source)
     reports = _REPORTS.search(cell.source)
-    free = not given & _NEVER_FOLDED
+    free = not (given & _NEVER_FOLDED or _EXPERIMENT.search(cell.source))
     if "remove-input" in given or (free and _only_shows(cell.source)):
         return {"tags": ["remove-input"]}
     if "hide-input" in given or (free and (plots or reports)):

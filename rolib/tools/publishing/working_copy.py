@@ -3,6 +3,7 @@
 import copy
 import posixpath
 import re
+import sys
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -78,10 +79,13 @@ def source_files(folder: Path) -> dict[str, bytes]:
     }
 
 
-def make_working_copy(project: Path, target: Path, *, student: bool = False) -> int:
+def make_working_copy(
+    project: Path, target: Path, *, student: bool = False, keep: bool = False
+) -> int:
     """Copy a project's book and notebooks into a folder, and return the number of files written.
 
-    If any file there would change, nothing is written. So a second call only adds what is missing.
+    If any file there would change, nothing is written, or with ``keep`` that file is passed over.
+    So a second call only adds what is missing.
     """
     if not (project / "book" / "_toc.yml").is_file():
         raise RolibError(f"{project}: is not a copy of the book, for it has no book/_toc.yml")
@@ -97,12 +101,13 @@ def make_working_copy(project: Path, target: Path, *, student: bool = False) -> 
 
     present = [path for path in files if path.exists() or path.is_symlink()]
     taken = [path for path in present if not path.is_file() or path.read_bytes() != files[path]]
-    taken += {folder for path in files for folder in path.parents if folder.is_file()}
-    if taken:
-        more = f" and {len(taken) - 1} more" if len(taken) > 1 else ""
-        raise RolibError(
-            f"this would overwrite {taken[0]}{more}, so nothing was written; name another folder"
-        )
+    blocked = sorted({folder for path in files for folder in path.parents if folder.is_file()})
+    if taken := blocked or taken:
+        which = str(taken[0]) + (f" and {len(taken) - 1} more" if len(taken) > 1 else "")
+        if blocked or not keep:
+            advice = "name another folder" + ", or add --keep" * (not blocked)
+            raise RolibError(f"this would overwrite {which}, so nothing was written; {advice}")
+        print(f"Kept your {which}. Delete a file to get the book's version.", file=sys.stderr)
     welcome = _course(project) if student else _README
     files[target / "README.md"] = welcome.encode()
     if student:

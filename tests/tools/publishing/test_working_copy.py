@@ -49,9 +49,14 @@ def test_nobodys_work_is_overwritten(project, tmp_path):
     assert (copy / "notebooks" / "lab.ipynb").read_text() == "my answers"
     assert not (copy / "book" / "index.md").exists()
 
+    report = project.rolib("init", copy, "--from", ".", "--keep")
+    assert "Kept your" in report and "lab.ipynb" in report and "Wrote 1 file" in report
+    assert (copy / "notebooks" / "lab.ipynb").read_text() == "my answers"
+
 
 def test_a_copy_opens_with_its_plotting_collapsed(project, tmp_path):
-    project.notebook("chapter", "physics = 1", "figure, axes = plt.subplots()")
+    experiment = "profile = rolib.retrieve(signal, 'bp')\nnb.table(['a'], [[profile]])"
+    project.notebook("chapter", experiment, "# After retrieve()\nfigure, axes = plt.subplots()")
     project.rolib("init", tmp_path / "copy", "--from", ".")
     cells = nbformat.read(tmp_path / "copy" / "notebooks" / "chapter.ipynb", 4).cells[-2:]
     assert [cell.metadata.get("jupyter") for cell in cells] == [None, {"source_hidden": True}]
