@@ -1,6 +1,7 @@
 """Builds the book: check the parameters, execute the notebooks, make the pages, publish them."""
 
 import json
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -13,7 +14,7 @@ import yaml
 from rolib.errors import RolibError, RolibWarning
 from rolib.tools.publishing import generated, site
 from rolib.tools.publishing.pages import Page, scrubber
-from rolib.tools.publishing.sphinx_numbers import NUMBERS
+from rolib.tools.publishing.sphinx_numbers import ELSEWHERE, NUMBERS
 from rolib.tools.publishing.working_copy import source_files
 from rolib.tools.running.execution import Job, Run, execute
 from rolib.tools.running.parameters import unknown
@@ -54,7 +55,7 @@ def build_book(
     pdf : bool
         Whether also to typeset the abstract and the part "The paper" as ``paper.pdf``.
     only : list of str
-        Build just these pages, as a preview in which links to the others may be broken.
+        Build just these pages, as a preview in which links to the others are plain text.
     workers : int, optional
         How many notebooks to execute at once. By default, one for each core.
     commands : click.Command, optional
@@ -87,6 +88,8 @@ def build_book(
     _fill(files, "colophon", lambda: generated.colophon(ordered))
     _fill(files, "commands", lambda: generated.commands(commands))
     _fill(files, "methods", generated.methods)
+    if only:
+        files[ELSEWHERE] = json.dumps(_elsewhere(project, files, only)).encode()
     if only and "index" not in only:
         files["index.md"] = b"# Preview\n\n```{tableofcontents}\n```\n"
     files["_toc.yml"] = yaml.safe_dump(contents, sort_keys=False).encode()
@@ -131,6 +134,20 @@ def _read_contents(
             warnings.warn(message, RolibWarning, stacklevel=2)
     parts = [part for part in contents["parts"] if part.get("chapters")]
     return contents | {"parts": parts}
+
+
+def _elsewhere(project: Path, files: dict[str, bytes], only: Sequence[str]) -> dict[str, str]:
+    """The labels, pages and terms that a preview lacks, and the words for a link to each."""
+    book = References(project)
+    texts = {name[:-3]: text for name, text in files.items() if name.endswith(".md")}
+    texts |= {name: path.read_bytes() for name, path in notebook_paths(project).items()}
+    found = {key: book.title(key) for key, at in book.targets.items() if at.notebook not in only}
+    for page in texts.keys() - only:
+        text = texts[page].decode(errors="replace").replace("\r", "")
+        terms = re.findall(r"^(\w.*)\n +\S", text, re.MULTILINE) if "{glossary}" in text else []
+        found |= dict.fromkeys([*terms, *re.findall(r"\(([\w-]+)\)=", text)], "")
+        found[page] = book.page_title(page)
+    return {name.lower(): words for name, words in found.items()}
 
 
 def _add_pages(files: dict[str, bytes], runs: list[Run], project: Path) -> None:

@@ -1,19 +1,22 @@
 """A Sphinx extension that gives the site the numbers that the notebooks and the PDF show."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 #: The file, among the site's sources, that holds each label's number.
 NUMBERS = "_numbers.json"
+#: In a preview, the file that holds the words for each label, page and term that it leaves out.
+ELSEWHERE = "_elsewhere.json"
 
 
 def setup(app: Any) -> dict[str, bool]:
     """Sphinx's entry point."""
     from sphinx.transforms.post_transforms import SphinxPostTransform
 
-    path = Path(app.srcdir, NUMBERS)
-    numbers = json.loads(path.read_bytes()) if path.is_file() else {}
+    paths = Path(app.srcdir, NUMBERS), Path(app.srcdir, ELSEWHERE)
+    numbers, elsewhere = (json.loads(path.read_bytes()) if path.is_file() else {} for path in paths)
     counted: dict[str, Any] = {}
 
     # This runs after Sphinx has saved its own count, against which the next build finds what has
@@ -22,6 +25,8 @@ def setup(app: Any) -> dict[str, bool]:
         default_priority = 1
 
         def run(self, **_: Any) -> None:
+            if elsewhere:
+                _unlink(self.document, self.env.docname, elsewhere)
             if not counted:
                 counted.update(self.env.toc_fignumbers)
                 self.env.toc_fignumbers = {
@@ -31,6 +36,19 @@ def setup(app: Any) -> dict[str, bool]:
 
     app.add_post_transform(Renumber)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _unlink(document: Any, page: str, elsewhere: dict[str, str]) -> None:
+    """Make plain text of the links that leave a preview. One that leads nowhere still warns."""
+    from docutils.nodes import Text
+    from sphinx.addnodes import pending_xref
+    from sphinx.util import docname_join
+
+    for link in list(document.findall(pending_xref)):
+        name = re.sub(r"\.(md|ipynb)(#.*)?$", "", " ".join(link["reftarget"].lower().split()))
+        words = elsewhere.get(name, elsewhere.get(docname_join(page, name)))
+        if words is not None and link["refdomain"] != "cite":
+            link.replace_self(Text(words) if words and not link["refexplicit"] else link.children)
 
 
 def _renumbered(found: dict[str, Any], numbers: dict[str, str]) -> dict[str, Any]:

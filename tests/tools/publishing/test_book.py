@@ -115,6 +115,24 @@ def test_a_book_is_built_changed_and_kept_through_failures(project, tmp_path, mo
     assert sources[0] == sources[1]
 
 
+def test_a_preview_warns_only_of_links_that_lead_nowhere(project):
+    project.notebook("chapter", *CHAPTER)
+    (project.folder / "book" / "words.md").write_text(
+        "(top)=\n# Words\n\n```{glossary}\nDuct\n  A trap.\n```\n"
+    )
+    (project.folder / "book" / "manual").mkdir()
+    (project.folder / "book" / "manual" / "page.md").write_text(
+        "# Page\n\n{numref}`fig-one`, {eq}`eq-one`, {doc}`/chapter`, {term}`ducts <Duct>`, "
+        "{ref}`there <top>`, [one](../words.md#words), [two](../chapter.ipynb).\n\n"
+        "{numref}`fig-absent` {doc}`/nowhere`\n"
+    )
+    project.contents("chapter", "words", "manual/page")
+    report = project.rolib("book", "--only", "manual/page")
+    assert report.count("Warning") == 2 and "fig-absent" in report and "nowhere" in report
+    text = page(project.folder / "_build" / "preview", "manual/page").text
+    assert "Fig.\u00a01.1, (1.1), A chapter, ducts, there, one, two." in text
+
+
 @pytest.mark.parametrize("more", [[], pytest.param(["third"], marks=pytest.mark.slow, id="forked")])
 def test_a_failure_stops_the_other_notebooks_and_leaves_the_last_book(project, more):
     for name in ("endless", *more):
