@@ -1,6 +1,5 @@
 """One progress bar for a terminal, for JupyterLab, and for a kernel that ``rolib run`` watches."""
 
-import io
 import os
 import sys
 from collections.abc import Iterable
@@ -37,20 +36,24 @@ def progress_bar(
     **options
         Passed to tqdm, such as ``unit=" files"``.
     """
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shown and hasattr(shell, "kernel"):
-        # A kernel's stderr would stay in the notebook, so tqdm's own writes go nowhere.
-        fixed = {"file": io.StringIO(), "leave": False, "disable": False, "mininterval": 0.3}
-        return _KernelBar(items, what, total, miniters=1, **options | fixed)
+    if shown and in_kernel():
+        fixed = {"file": _Line(), "position": 0, "leave": False, "disable": False}
+        return tqdm(items, what, total, mininterval=0.3, miniters=1, **options | fixed)
     # None leaves the bar off where the output is not a terminal.
     return tqdm(items, what, total, disable=None if shown else True, **options)
+
+
+def in_kernel() -> bool:
+    """Whether this is a notebook's kernel, where text on standard error would stay for good."""
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
 
 
 class _Board:
     """The open bars of the running cell, which share one output."""
 
     def __init__(self) -> None:
-        self.cell, self.output = None, None
+        self.cell: int | None = None
+        self.output: Any = None
         self.lines: dict[int, str] = {}
 
     def post(self, bar: int, line: str) -> None:
@@ -74,10 +77,11 @@ class _Board:
             self.output = None  # The next bar goes below whatever the cell has shown since.
 
 
-class _KernelBar(tqdm):
-    board = _Board()
+class _Line:
+    """What tqdm takes for a terminal's line, which it draws again after each carriage return."""
 
-    def display(self, msg: str | None = None, pos: int | None = None) -> None:
-        # tqdm clears a bar with an empty message.
-        line = self.format_meter(**self.format_dict | {"ncols": None, "ascii": False})
-        self.board.post(id(self), line if msg is None else msg)
+    board, encoding = _Board(), "utf-8"
+
+    def write(self, text: str) -> None:
+        if text.startswith("\r"):
+            self.board.post(id(self), text.strip())

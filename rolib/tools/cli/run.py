@@ -1,5 +1,6 @@
 """``rolib run``: execute one notebook, or sweep its parameters."""
 
+import base64
 import re
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import click
 
 from rolib.errors import RolibError
 from rolib.tools.cli._notebooks import notebook_options, prepare
-from rolib.tools.cli._output import OutputFile
+from rolib.tools.cli._output import OutputFile, OutputFolder
 from rolib.tools.files.endings import format_for
 
 # A notebook is JSON.
@@ -25,6 +26,11 @@ _ENDINGS = (".ipynb", ".html", ".nc", ".json")
     "[default: _build/runs/NOTEBOOK.ipynb, or .nc for a sweep]",
 )
 @click.option(
+    "--figures",
+    type=OutputFolder(),
+    help="Also save each figure in this folder, as LABEL.png, and its data as LABEL.nc.",
+)
+@click.option(
     "--sweep",
     "sweeps",
     nargs=2,
@@ -38,6 +44,7 @@ _ENDINGS = (".ipynb", ".html", ".nc", ".json")
 def command(
     name: str,
     output: Path | None,
+    figures: Path | None,
     sweeps: tuple[tuple[str, str], ...],
     describe: bool,
     pairs: tuple[tuple[str, str], ...],
@@ -47,13 +54,14 @@ def command(
 ) -> None:
     """Execute one notebook with your parameters, or sweep them.
 
-    NOTEBOOK is the name of one of the book's notebooks, or the path of an .ipynb file. Names, types
-    and ranges are checked before anything runs.
+    NOTEBOOK is the name of one of the book's notebooks, the start of that name, or the path of an
+    .ipynb file. Names, types and ranges are checked before anything runs.
 
     \b
     rolib run figure3_multipath --list
     rolib run figure3_multipath -p layer_height 3000 -o mine.ipynb
     rolib run figure3_multipath -p layer_height 3000 -o mine.html
+    rolib run figure3 -p layer_height 3000 --figures my_figures
     rolib run figure3_multipath --sweep layer_height 3000,5000,7000 -o sweep.nc
     """  # noqa: D301
     layers = prepare(pairs, parameters_file, no_cache)
@@ -85,9 +93,12 @@ def command(
     ending = format_for(output, ".nc" if axes else ".ipynb", *_ENDINGS)
     if axes and ending != ".nc":
         raise RolibError(f"{output}: a sweep is stored as netCDF; name a file that ends in .nc")
+    if axes and figures:
+        raise RolibError("--figures saves the figures of one run, so it cannot go with --sweep")
     inputs = [notebook.path, *sources.values(), *(path for job in work for path in job.paths)]
     refuse_to_replace(output, [*inputs, *filter(None, [parameters_file])])
-    output.parent.mkdir(parents=True, exist_ok=True)
+    for folder in filter(None, (output.parent, figures)):
+        folder.mkdir(parents=True, exist_ok=True)
 
     # One notebook always runs, for whatever else it may do. A broken-off sweep goes on.
     runs = execute(work, workers=jobs, reuse=bool(axes))
@@ -105,7 +116,12 @@ def command(
     for record in [] if axes else runs[0].records:
         if record["kind"] == "claim":
             click.echo(f"{record['title']}. {_as_text(references.resolve(record['measured']))}")
-    click.echo(f"Wrote {output}")
+        for key, ending in ("png", ".png"), ("data", ".nc"):
+            if figures and record.get(key):
+                refuse_to_replace(path := figures / (record["label"] + ending), [*inputs, output])
+                with atomic_path(path) as temporary:
+                    temporary.write_bytes(base64.b64decode(record[key]))
+    click.echo(f"Wrote {output}" + (f", and the figures in {figures}" if figures else ""))
 
 
 def _as_text(markdown: str) -> str:

@@ -4,9 +4,7 @@ import base64
 import io
 import os
 import re
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,9 +17,12 @@ from matplotlib.container import BarContainer
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 
+from rolib._progress import PROGRESS_VARIABLE
 from rolib.errors import RolibError
+from rolib.tools.files.atomic import dataset_bytes
 from rolib.tools.notebook.text import check_label, paragraph, references, show
 from rolib.tools.plotting import style
+from rolib.tools.running.markdown import data_link
 from rolib.tools.running.project import VECTOR_VARIABLE
 
 _DOTS_PER_INCH = 200
@@ -98,24 +99,23 @@ def _vector(drawing: Figure) -> bytes:
 
 
 def show_figure(png: str, record: dict[str, Any]) -> None:
-    """Display a picture, with its record, and its caption below it."""
+    """Display a picture, with its record, and below it its caption and a link to its data."""
     metadata = {
         "image/png": {"width": record["width"], "alt": record["alt"]},
         "rolib": record | {"kind": "figure"},
     }
     display({"image/png": png, "text/plain": record["alt"]}, raw=True, metadata=metadata)
     label, book = record["label"], references()
-    show(f"**{book.title(label)}.** {book.lead_in(label)}{record['caption']}", "caption")
+    # `rolib run` and `rolib book` make their own links from the record.
+    link = "" if os.environ.get(PROGRESS_VARIABLE) else f"\n\n{data_link(record)}"
+    show(f"**{book.title(label)}.** {book.lead_in(label)}{record['caption']}", "caption", {}, link)
 
 
 def encode(dataset: xr.Dataset) -> str:
     """A dataset as a compressed netCDF file, in base64 for a notebook's JSON."""
     large = [name for name, item in dataset.variables.items() if item.size > 500]
     encoding = {name: {"zlib": True} for name in large if dataset[name].dtype.kind in "fiu"}
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "data.nc")
-        dataset.drop_encoding().to_netcdf(path, engine="netcdf4", encoding=encoding)
-        return base64.b64encode(path.read_bytes()).decode()
+    return base64.b64encode(dataset_bytes(dataset.drop_encoding(), encoding)).decode()
 
 
 def drawn_data(drawing: Figure) -> xr.Dataset:

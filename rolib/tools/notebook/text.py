@@ -21,17 +21,27 @@ from rolib.tools.running.references import References
 Item = TypeVar("Item")
 
 
+def own_path() -> Path | None:
+    """The file of this kernel's notebook, if whoever started the kernel has said."""
+    return Path(own) if (own := os.environ.get(NOTEBOOK_VARIABLE)) else None
+
+
 @functools.cache
 def references() -> References:
     """The book's numbers and citations, as this kernel's notebook refers to them."""
-    own = os.environ.get(NOTEBOOK_VARIABLE)
-    return References(find_project(), Path(own) if own else None)
+    return References(find_project(), own_path())
 
 
-def show(text: str, kind: str, /, **record: Any) -> None:
-    """Display Markdown, with the record from which the site makes its own form of it."""
-    bundle = dict.fromkeys(("text/markdown", "text/plain"), references().resolve(text))
-    display(bundle, raw=True, metadata={"rolib": {"kind": kind, **record}})
+def show(
+    text: str, kind: str, options: dict[str, Any] | None = None, html: str = "", /, **record: Any
+) -> None:
+    """Display Markdown, with the record from which the site makes its own form of it.
+
+    The ``options`` are those of IPython's `display`, and ``html`` is put after the text as it is.
+    """
+    text = references().resolve(text)
+    bundle = {"text/markdown": text + html, "text/plain": text}
+    display(bundle, raw=True, metadata={"rolib": {"kind": kind, **record}}, **options or {})
 
 
 def check_label(label: str, prefix: str) -> None:
@@ -114,4 +124,4 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
     total : int, optional
         The number of items, if they have no length.
     """
-    yield from progress_bar(items, what, total, leave=False, unit="")
+    yield from progress_bar(items, what, total, leave=False)

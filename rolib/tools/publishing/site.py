@@ -19,7 +19,6 @@ from rolib.errors import RolibError, RolibWarning
 from rolib.tools.files.atomic import atomic_path
 from rolib.tools.running.cache import cache_folder
 from rolib.tools.running.fingerprint import code_fingerprint
-from rolib.tools.running.kernels import QUICK_START
 
 #: Marks a folder as a built book, and lists the files that the build may replace or delete.
 MANIFEST = ".rolib-book"
@@ -115,7 +114,9 @@ def _trim(workshops: Path) -> None:
 
 
 def _jupyter_book(folder: Path, strict: bool) -> None:
-    launch = f"{QUICK_START}; from jupyter_book.cli.main import main; main()"
+    # Fewer collections of garbage, and no grammar of addresses for jsonschema, save seconds.
+    launch = "import gc, sys; gc.set_threshold(50_000); sys.modules['rfc3987_syntax'] = None\n"
+    launch += "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", launch, "build"]
     command += ["source", "--path-output", ".", "--nitpick", "--quiet"]
     command += ["--warningiserror", "--keep-going"] if strict else []

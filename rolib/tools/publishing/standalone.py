@@ -19,6 +19,7 @@ from pygments.lexers import PythonLexer
 
 from rolib import __version__
 from rolib.tools.publishing.folding import NEVER_SHOWN, site_folding
+from rolib.tools.running.markdown import data_link
 from rolib.tools.running.project import tags
 
 
@@ -52,6 +53,7 @@ def _cell(cell: Any, folder: Path, scrub: Callable[[str], str]) -> Iterator[str]
         yield _folded(folding["mystnb"]["code_prompt_show"], code)
     elif not folding and cell.source.strip():
         yield code
+    link = ""
     for output in [] if "remove-output" in tags(cell) else cell.outputs:
         data, record = output.get("data", {}), output.get("metadata", {}).get("rolib", {})
         if kind := next((kind for kind in ("image/png", "image/jpeg") if kind in data), None):
@@ -65,6 +67,10 @@ def _cell(cell: Any, folder: Path, scrub: Callable[[str], str]) -> Iterator[str]
             yield scrub(markup)
         elif text := output.get("text") or data.get("text/plain"):
             yield f"<pre>{html.escape(scrub(text))}</pre>"
+        link += data_link(record)
+        if link and record.get("kind") != "figure":  # A figure's link waits for its caption.
+            yield f'<div class="data">{link}</div>'
+            link = ""
 
 
 def _folded(title: str, content: str) -> str:

@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,17 +19,19 @@ import papermill
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import DeadKernelError
-from tqdm import tqdm
 
-from rolib._progress import PROGRESS_VARIABLE
+from rolib._progress import PROGRESS_VARIABLE, in_kernel, progress_bar
 from rolib.errors import RolibError
 from rolib.tools.running.cache import WAITING_VARIABLE, remember
-from rolib.tools.running.kernels import CAN_FORK, ForkServer, private_kernel
+from rolib.tools.running.inputs import own_files, unforeseen
+from rolib.tools.running.kernel_process import BESIDE_VARIABLE, LOG_VARIABLE
+from rolib.tools.running.kernels import ForkServer, can_fork, private_kernel
 from rolib.tools.running.project import (
     GATHERED_VARIABLE,
     NOTEBOOK_VARIABLE,
     VECTOR_VARIABLE,
     Notebook,
+    book_defaults,
     tags,
 )
 
@@ -53,9 +55,8 @@ class Job:
     @property
     def paths(self) -> list[Path]:
         """The files and folders that the parameters name."""
-        values = [self.values[name] for name, item in self.notebook.parameters.items() if item.path]
-        lists = [value if isinstance(value, list) else [value] for value in values]
-        return [Path(item) for items in lists for item in items if item]
+        parameters = self.notebook.parameters.items()
+        return [path for name, item in parameters for path in item.files(self.values[name])]
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,14 @@ class _Slot:
     folder: Path
     server: ForkServer | None
     kernels: list[AsyncKernelManager] = field(default_factory=list)
+    cell: str = "starting"
+
+    @property
+    def status(self) -> str:
+        """The outermost progress bar in the kernel, or else the cell that it has reached."""
+        with suppress(OSError, ValueError, IndexError):
+            return (self.folder / "progress").read_text(encoding="utf-8").splitlines()[0]
+        return "waiting for a shared result" if self.waiting.exists() else self.cell
 
     @property
     def waiting(self) -> Path:
@@ -114,15 +123,16 @@ def execute(jobs: Sequence[Job], *, workers: int | None = None, reuse: bool = Tr
     queue = sorted(range(len(jobs)), key=lambda index: -jobs[index].notebook.seconds)
     running: dict[Future[Run], tuple[int, _Slot]] = {}
     runs = {}
-    alone = len(jobs) == 1
+    # Cells and notebooks differ too much in length for their count to foretell the end.
+    line = "{n} of {total} notebooks, " * (len(jobs) > 1) + "{elapsed} {desc}{bar:0}"
     with (
         tempfile.TemporaryDirectory(prefix="rolib-", ignore_cleanup_errors=True) as scratch,
         closing(ForkServer()) as forks,
         ThreadPoolExecutor(max(len(jobs), 1)) as pool,
-        tqdm(total=len(jobs), unit=" notebooks", leave=False, disable=alone or None) as progress,
+        progress_bar(None, "", len(jobs), leave=False, bar_format=line) as progress,
     ):
         # The server takes as long to start as one or two kernels do.
-        server = forks if CAN_FORK and len(jobs) > 2 else None
+        server = forks if can_fork() and len(jobs) > 2 else None
         try:
             while queue or running:
                 # A notebook that waits for another's cached result leaves its core free.
@@ -130,12 +140,15 @@ def execute(jobs: Sequence[Job], *, workers: int | None = None, reuse: bool = Tr
                 if queue and busy < workers:
                     index = queue.pop(0)
                     slot = _Slot(Path(tempfile.mkdtemp(dir=scratch)), server)
-                    running[pool.submit(_run, jobs[index], slot, reuse, alone)] = index, slot
+                    running[pool.submit(_run, jobs[index], slot, reuse)] = index, slot
                     continue
+                doing = [f"{jobs[i].notebook.name}, {slot.status}" for i, slot in running.values()]
+                progress.set_description_str("; ".join(doing))
                 for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
                     run = runs[running.pop(future)[0]] = future.result()
                     took = "unchanged" if run.reused else f"{run.seconds:.0f} s"
-                    progress.write(f"{run.job.notebook.name}: {took}", file=sys.stderr)
+                    if not in_kernel():
+                        progress.write(f"{run.job.notebook.name}: {took}", file=sys.stderr)
                     progress.update()
         finally:
             # Again and again, for a kernel that was only starting.
@@ -146,20 +159,24 @@ def execute(jobs: Sequence[Job], *, workers: int | None = None, reuse: bool = Tr
     return [runs[index] for index in range(len(jobs))]
 
 
-def _run(job: Job, slot: _Slot, reuse: bool, alone: bool) -> Run:
+def _run(job: Job, slot: _Slot, reuse: bool) -> Run:
     started = []
+    # A notebook left to gather for itself depends on notebooks that its key knows nothing of.
+    reuse = reuse and not (job.notebook.gathers and job.gathered is None)
+    files = own_files(job.notebook, job.paths) if reuse else None
+    inputs = [*_inputs(job), files]
 
     def compute() -> tuple[Any, float, tuple[Path, ...]]:
         started.append(time.perf_counter())
-        # nbclient would leave this thread's event loop open.
-        with closing(ensure_event_loop()):
-            executed = _papermill(job, slot, progress=alone and sys.stderr.isatty())
+        # nbclient would leave this thread's event loop open, and zmq warns of Windows' usual kind.
+        with closing(ensure_event_loop(prefer_selector_loop=True)):
+            executed = _papermill(job, slot)
+        # Code that was not foreseen changes the key, and then the run is not kept.
+        inputs.extend(unforeseen(slot.folder / "code", files or []))
         folders = Path.cwd(), job.notebook.path.resolve().parent.parent
         return executed, time.perf_counter() - started[0], folders
 
-    # A notebook left to gather for itself depends on notebooks that its key knows nothing of.
-    reuse = reuse and not (job.notebook.gathers and job.gathered is None)
-    executed, seconds, folders = remember(list(_inputs(job)), compute) if reuse else compute()
+    executed, seconds, folders = compute() if files is None else remember(inputs, compute)
     if not started:
         executed.cells = list(_with_outputs(job.notebook.content.cells, executed.cells))
     return Run(job, executed, seconds, reused=not started, folders=folders)
@@ -179,7 +196,7 @@ def _with_outputs(cells: list[Any], executed: list[Any]) -> Iterator[Any]:
 
 
 def _inputs(job: Job) -> Iterator[Any]:
-    """All that a job's outputs depend on, beside rolib itself."""
+    """All that a job's outputs depend on, beside rolib itself and the user's own files."""
     notebook, cells = job.notebook, job.notebook.content.cells
     # Neither prose nor the way that cells are folded, so that every copy shares the results.
     code = [
@@ -190,17 +207,19 @@ def _inputs(job: Job) -> Iterator[Any]:
     yield json.dumps([notebook.name, code, job.gathered], sort_keys=True).encode()
     yield notebook.printable
     yield job.values
-    # The user's own modules, and files that the code names, here or beside the notebook.
-    for folder in (Path.cwd(), notebook.path.parent):
-        named = [folder / text for _, text in re.findall(r"""(["'])(.+?)\1""", notebook.code)]
-        yield [path for path in (*sorted(folder.glob("*.py")), *named) if os.path.isfile(path)]
+    yield book_defaults(notebook.parameters, notebook.path)
 
 
-def _papermill(job: Job, slot: _Slot, *, progress: bool) -> Any:
+def _papermill(job: Job, slot: _Slot) -> Any:
     class Kernel(private_kernel(slot.folder, _variables(job, slot), slot.server)):  # type: ignore[misc]
         async def start_kernel(self, **options: Any) -> None:
             slot.kernels.append(self)
             await super().start_kernel(**options)
+
+    def reached(cell_index: int, **_: Any) -> None:
+        slot.cell = (
+            f"cell {cell_index + 1} of {len(job.notebook.content.cells) + bool(job.changed)}"
+        )
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
@@ -211,7 +230,8 @@ def _papermill(job: Job, slot: _Slot, *, progress: bool) -> Any:
             parameters=job.changed,
             kernel_name="python3",
             language="python",
-            progress_bar=progress and {"leave": False, "desc": job.notebook.name},
+            progress_bar=False,
+            on_cell_start=reached,
             start_timeout=300,
             kernel_manager_class=Kernel,
         )
@@ -228,10 +248,10 @@ def _variables(job: Job, slot: _Slot) -> dict[str, str]:
     path, gathered = job.notebook.path.resolve(), slot.folder / "gathered.json"
     if job.gathered is not None:
         gathered.write_text(json.dumps(job.gathered), encoding="utf-8")
-    # The kernel runs in the user's folder, for relative paths, but imports as in JupyterLab.
-    beside = [str(path.parent), os.environ.get("PYTHONPATH", "")]
     return {
-        "PYTHONPATH": os.pathsep.join(filter(None, beside)),
+        # The kernel runs in the user's folder, for relative paths, but imports as in JupyterLab.
+        BESIDE_VARIABLE: str(path.parent),
+        LOG_VARIABLE: str(slot.folder / "code"),
         NOTEBOOK_VARIABLE: str(path),
         VECTOR_VARIABLE: "1" if job.notebook.printable else "",
         WAITING_VARIABLE: str(slot.waiting),

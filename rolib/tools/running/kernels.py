@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -17,15 +18,13 @@ from jupyter_client.provisioning import LocalProvisioner
 
 from rolib.errors import RolibError
 
-#: Python that saves a new process seconds: fewer collections of garbage, and two slow imports left
-#: out that are optional, ipykernel's debugger and jsonschema's grammar of addresses.
-QUICK_START = (
-    "import gc, sys; gc.set_threshold(50_000); "
-    "sys.modules.update(debugpy=None, rfc3987_syntax=None)"
-)
-_LAUNCH = f"{QUICK_START}; import runpy; runpy.run_module('ipykernel_launcher', None, '__main__')"
-#: Windows cannot fork, and on macOS it is unsafe once system libraries are loaded.
-CAN_FORK = sys.platform == "linux"
+# -P keeps the current folder off the path, where a user's signal.py would shadow Python's.
+_LAUNCH = [sys.executable, "-P", str(Path(__file__).with_name("kernel_process.py"))]
+
+
+def can_fork() -> bool:
+    """Whether kernels may be forked: only Linux does it safely, and ``ROLIB_FORK=off`` forbids."""
+    return sys.platform == "linux" and os.environ.get("ROLIB_FORK", "").lower() != "off"
 
 
 def private_kernel(
@@ -41,15 +40,14 @@ def private_kernel(
     class Forked(LocalProvisioner):
         async def launch_kernel(self, cmd: list[str], **_: Any) -> Any:
             assert server
-            process: Any = server.fork(cmd[cmd.index(_LAUNCH) + 1 :], own)
+            process: Any = server.fork(cmd[len(_LAUNCH) :], own)
             self.process, self.pid, self.pgid = process, process.pid, process.pid
             return self.connection_info
 
     class Kernel(AsyncKernelManager):
         def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
             command = super().format_kernel_cmd(extra_arguments)
-            module = command.index("-m")
-            return [*command[:module], "-c", _LAUNCH, *command[module + 2 :]]
+            return [*_LAUNCH, *command[command.index("-m") + 2 :]]
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             # With no folder to search, a kernel of the user's cannot shadow this Python.
@@ -70,7 +68,9 @@ def private_kernel(
 def _environment() -> dict[str, str]:
     # Kernels that run side by side fill the cores between them.
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    environment = {**threads, **os.environ, "TQDM_DISABLE": "1"}
+    # Other libraries' bars would stay in the notebook, and the debugger's advice in the terminal.
+    quiet = {"TQDM_DISABLE": "1", "PYDEVD_DISABLE_FILE_VALIDATION": "1"}
+    environment = {**threads, **os.environ, **quiet}
     # Any backend but the kernel's own silently drops figures.
     environment.pop("MPLBACKEND", None)
     return environment
@@ -97,12 +97,9 @@ class ForkServer:
     def _start(self) -> "subprocess.Popen[bytes]":
         (asked, ask), (hear, answer) = os.pipe(), os.pipe()
         self._requests, self._replies = os.fdopen(ask, "wb", buffering=0), os.fdopen(hear, "rb")
-        # Without the current folder, where a user's signal.py would shadow Python's.
-        script = f"{QUICK_START}; sys.path[:] = filter(None, sys.path)\n"
-        script += Path(__file__).with_name("fork_server.py").read_text(encoding="utf-8")
         try:
             return subprocess.Popen(
-                [sys.executable, "-c", script, str(asked), str(answer)],
+                [*_LAUNCH, "--serve", str(asked), str(answer)],
                 stdin=subprocess.DEVNULL,
                 env=_environment(),
                 pass_fds=(asked, answer),
@@ -142,5 +139,4 @@ class _ForkedProcess:
             self._process.send_signal(number)
 
     def kill(self) -> None:
-        with suppress(psutil.NoSuchProcess):
-            self._process.kill()
+        self.send_signal(signal.SIGKILL)

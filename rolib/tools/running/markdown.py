@@ -1,7 +1,8 @@
 """Markdown that reads the same in JupyterLab and on the site."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 
 class Markdown(str):
@@ -47,3 +48,10 @@ def fence(body: str, opening: str = "", mark: str = "`") -> str:
     """Enclose a body in a longer fence than any it holds, so that nothing in it ends the block."""
     rule = mark * max([3, *(len(run) + 1 for run in re.findall(f"{mark}+", body))])
     return f"{rule}{opening}\n{body}\n{rule}"
+
+
+def data_link(record: Mapping[str, Any]) -> str:
+    """A link, in HTML, that holds the data of a figure's record and saves it as a netCDF file."""
+    address = f"data:application/x-netcdf;base64,{record.get('data')}"
+    link = f'<p><a download="{record.get("label")}.nc" href="{address}">Data (netCDF)</a></p>'
+    return link if record.get("data") else ""

@@ -1,5 +1,7 @@
 """Where a book's sources are, and what can be read from a notebook without running it."""
 
+import json
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -66,7 +68,7 @@ class Notebook:
         content = read_clean(path)
         sources = [cell.source for cell in content.cells if "parameters" in tags(cell)]
         try:
-            return cls(path, content, declared(sources[0]) if sources else {})
+            return cls(path, content, declared("".join(sources[:1]), path.resolve().parent))
         except RolibError as error:
             raise RolibError(f"{path.name}: {error}") from None
 
@@ -166,6 +168,32 @@ def find_notebook(name: str) -> Notebook:
     if name.endswith(".ipynb") and Path(name).is_file():
         return Notebook.load(Path(name))
     paths = notebook_paths(find_project())
-    if name.removesuffix(".ipynb") not in paths:
-        raise unknown("notebook", name, paths)
-    return Notebook.load(paths[name.removesuffix(".ipynb")])
+    stem = name.removesuffix(".ipynb")
+    # A file that is named must exist. Otherwise the start of a name will do, such as `figure3`.
+    starting = [key for key in paths if stem == name and key.startswith(stem.lower())]
+    matches = [stem] if stem in paths else [k for k in starting if k.startswith(f"{stem}_")]
+    if len(matches := matches or starting) != 1:
+        raise unknown("notebook", name, matches or paths)
+    return Notebook.load(paths[matches[0]])
+
+
+def book_defaults(parameters: Mapping[str, Parameter], path: Path | None) -> dict[str, Any]:
+    """The defaults in the chapter of rolib's own book that the notebook at ``path`` is a copy of.
+
+    A copy may have been renamed, so it is known by sharing most of the chapter's declarations.
+    There are none for any other notebook, or for the chapter itself.
+    """
+    ours, found = {(name, item.meaning) for name, item in parameters.items()}, []
+    for stem, chapter in notebook_paths(resource_path()).items() if ours else ():
+        with suppress(OSError, ValueError, LookupError, RolibError):
+            cells = json.loads(chapter.read_bytes())["cells"]
+            tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+            book = declared("".join(tagged[0]["source"]))
+            theirs = {(name, item.meaning) for name, item in book.items()}
+            defaults = {name: book[name].default for name in book if name in parameters}
+            same = sum(parameters[name].default == value for name, value in defaults.items())
+            if (shared := len(ours & theirs) / len(ours | theirs)) > 0.5:
+                itself = bool(path and os.path.realpath(path) == os.path.realpath(chapter))
+                rank = bool(path and path.stem == stem), shared, same
+                found.append((rank, {} if itself else defaults))
+    return max(found, key=lambda item: item[0])[1] if found else {}

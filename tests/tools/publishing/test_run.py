@@ -1,6 +1,8 @@
 """``rolib run`` and plain papermill, on real kernels."""
 
+import base64
 import gc
+import io
 import json
 import re
 import warnings
@@ -14,7 +16,10 @@ import xarray as xr
 from bs4 import BeautifulSoup
 from jupyter_core.utils import ensure_event_loop
 
-from rolib.tools.running import project as project_module
+from rolib import __version__
+from rolib.errors import RolibError
+from rolib.tools.files.netcdf import load_dataset
+from rolib.tools.running import execution, project as project_module
 from rolib.tools.running.execution import Job, execute
 from rolib.tools.running.project import find_notebook
 
@@ -48,6 +53,7 @@ def test_text_stays_text_and_the_users_kernel_and_backend_are_ignored(project, m
 def test_a_run_reads_well_as_a_notebook_and_as_a_page_that_stands_alone(project, monkeypatch):
     code = """import matplotlib.pyplot as plt, tqdm.auto
 figure, axes = plt.subplots(figsize=(2, 1))
+axes.plot([0, 7], label="BP")
 nb.figure(figure, "fig-a", caption=f"Of {nb.escape(title)}.", alt="A line.", simulated=True)
 measured = "No noise in {numref}`fig-a`, at $B = 1$."
 nb.claim(7, measured, "not tested", figure="fig-a", simulated=False)"""
@@ -68,7 +74,7 @@ nb.claim(7, measured, "not tested", figure="fig-a", simulated=False)"""
     assert "[Fig.\u00a01.1](#One)" in claim.data["text/markdown"]
     assert cells[-1].metadata.jupyter.source_hidden
 
-    project.rolib("run", "one", "-p", "title", title, "-o", "one.html")
+    project.rolib("run", "one", "-p", "title", title, "-o", "one.html", "--figures", "saved")
     page = BeautifulSoup((project.folder / "one.html").read_bytes(), "html.parser")
     assert page.title.text == "One" and page.select_one(".caption").text.strip().endswith(
         f"{title}."
@@ -76,6 +82,11 @@ nb.claim(7, measured, "not tested", figure="fig-a", simulated=False)"""
     assert page.select_one(".parameters summary").text == f"Parameters, with title = {title}"
     assert not page.main.script and re.search(r"\\\[a < b\s+\\tag", page.select_one(".math").text)
     assert page.img["src"] == f"data:image/png;base64,{picture.data['image/png']}"
+    link, saved = page.select_one(".caption + .data a"), project.folder / "saved"
+    assert link["download"] == "fig-a.nc"
+    assert base64.b64decode(link["href"].partition(",")[2]) == (saved / "fig-a.nc").read_bytes()
+    assert list(load_dataset(saved / "fig-a.nc").a_bp_y) == [0, 7]
+    assert (saved / "fig-a.png").read_bytes() == base64.b64decode(picture.data["image/png"])
     addresses = [item.get("src") or item["href"] for item in page.select("[src], [href]")]
     assert all(address.startswith(("data:", "#", "https://doi.org/")) for address in addresses)
 
@@ -90,13 +101,65 @@ def test_a_run_leaves_no_event_loop_open(project):
     assert not [str(item.message) for item in caught if item.category is ResourceWarning]
 
 
-def test_the_cache_notices_the_users_own_module(project):
-    project.notebook("one", "import mine; print(mine.value)")
-    job = Job(find_notebook("one"), {})
-    for value, reused in (("1", False), ("1", True), ("22", False)):
-        (project.folder / "notebooks" / "mine.py").write_text(f"value = {value}")
-        (run,) = execute([job])
-        assert (run.executed.cells[0].outputs[0].text.strip(), run.reused) == (value, reused)
+def test_a_notebook_is_found_by_the_start_of_its_name(project):
+    for name in ("figure3_multipath", "figure30_more", "figure4_noise"):
+        project.notebook(name, "1")
+    assert find_notebook("figure3").name == "figure3_multipath"
+    assert find_notebook("figure4_n").name == "figure4_noise"
+    with pytest.raises(RolibError, match="figure30_more, figure3_multipath, figure4_noise"):
+        find_notebook("fig")
+    with pytest.raises(RolibError, match=r"unknown notebook 'figure3\.ipynb'"):
+        find_notebook("figure3.ipynb")
+
+
+def test_the_users_modules_import_but_hide_neither_pythons_nor_rolib(project):
+    for folder in (project.folder, project.folder / "notebooks"):
+        for name in ("signal", "random", "colorsys", "rolib"):
+            (folder / f"{name}.py").write_text("raise SystemExit")
+        (folder / f"in_{folder.name[:2]}.py").write_text("value = 21")
+    code = """import colorsys, multiprocessing, in_my, in_no, rolib
+with multiprocessing.get_context("spawn").Pool(1) as pool:
+    print(pool.apply_async(sum, [[in_my.value, in_no.value]]).get(200), rolib.__version__)"""
+    project.notebook("one", code)
+    project.rolib("run", "one", "-o", "out.ipynb")
+    assert outputs("out.ipynb")[0].text == f"42 {__version__}\n"
+
+
+def test_forking_can_be_switched_off(project, monkeypatch):
+    monkeypatch.setenv("ROLIB_FORK", "off")
+    servers = []
+
+    def run(job, slot, reuse):
+        servers.append(slot.server)
+        return execution.Run(job, None, 0, reused=False)
+
+    monkeypatch.setattr(execution, "_run", run)
+    project.notebook("one", "1")
+    execute([Job(find_notebook("one"), {})] * 3)
+    assert servers == [None] * 3
+
+
+def test_a_notebooks_progress_reaches_the_terminal_and_not_the_notebook(project, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            if re.search(r"one, Seeds: .* 0/3", text):
+                (project.folder / "seen").touch()
+            return super().write(text)
+
+    code = """import os, time
+from rolib import notebook as nb
+for seed in nb.progress(range(3), "Seeds"):
+    for _ in range(2400):
+        time.sleep(0.05 * (not os.path.exists("seen")))
+        if os.path.exists("seen"):
+            break"""
+    project.notebook("one", code)
+    monkeypatch.setattr("sys.stderr", Terminal())
+    (run,) = execute([Job(find_notebook("one"), {})])
+    assert (project.folder / "seen").exists() and not run.executed.cells[0].outputs
 
 
 @pytest.mark.parametrize(
@@ -108,6 +171,7 @@ def test_the_cache_notices_the_users_own_module(project):
         (["one", "--sweep", "strengths", "1,1"], "different values"),
         (["one", "--sweep", "title", "a,b", "-o", "x.ipynb"], "ends in .nc"),
         (["one", "--sweep", "title", "a,b", "-o", "x.html"], "ends in .nc"),
+        (["one", "--sweep", "title", "a,b", "--figures", "x"], "cannot go with --sweep"),
         (["one", "-o", "x.pdf"], "cannot be written as .pdf"),
         (["one", "-o", "notebooks/one.ipynb"], "would replace the input"),
         (["noe"], "unknown notebook 'noe'. Did you mean one?"),

@@ -1,0 +1,99 @@
+"""The script that a private kernel runs, either afresh or as a server that forks kernels.
+
+Loading the libraries takes three seconds, longer than many a notebook computes, so the server does
+it once. It loads nothing of rolib's, so each kernel still reads the code as it is then.
+"""
+
+import gc
+import json
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
+from typing import Any
+
+#: Name the notebook's folder, and the file that is to list the code which the kernel runs.
+BESIDE_VARIABLE, LOG_VARIABLE = "ROLIB_BESIDE", "ROLIB_CODE_LOG"
+
+_LIBRARIES = """
+    ipykernel.kernelapp matplotlib.pyplot matplotlib.backends.backend_agg netCDF4 xarray
+    scipy.fft scipy.integrate scipy.interpolate scipy.ndimage scipy.optimize scipy.signal
+    dask.array distributed yaml matplotlib.backends.backend_pdf
+""".split()  # noqa: SIM905
+
+
+def _reap(*_: Any) -> None:
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+
+
+def serve(requests: int, replies: int) -> dict[str, Any]:
+    """Answer each request with a new process's id. Only that process returns, with its request."""
+    signal.signal(signal.SIGCHLD, _reap)
+    with open(requests, encoding="utf-8") as lines, open(replies, "wb", buffering=0) as answers:
+        for line in lines:
+            if not (child := os.fork()):
+                signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+                os.setsid()
+                return json.loads(line)
+            answers.write(b"%d\n" % child)
+    os._exit(0)  # Any kernel that is left sees that its parent has gone, and ends too.
+
+
+def _log_code(path: str) -> None:
+    """From now on, note each file of code that is run, or that is opened as if to be run."""
+    log = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+
+    def note(event: str, details: tuple[Any, ...]) -> None:
+        if event == "exec" or (event == "open" and str(details[0]).endswith(".py")):
+            name = str(getattr(details[0], "co_filename", details[0]))
+            if not name.startswith("<"):
+                os.write(log, os.fsencode(name) + b"\0")
+
+    sys.addaudithook(note)
+
+
+def _be_kernel(arguments: list[str], **options: Any) -> None:
+    application = import_module("ipykernel.kernelapp").IPKernelApp.instance(**options)
+    application.initialize(arguments)
+    # The caller's rolib, even if the current folder holds another.
+    spec: Any = PathFinder.find_spec("rolib", [str(Path(__file__).parents[3])])
+    sys.modules["rolib"] = module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["rolib"])
+    # As in Jupyter, the user's folders follow the standard library, so a signal.py hides nothing.
+    names = [os.path.basename(folder) for folder in sys.path]
+    at = next((i for i, name in enumerate(names) if name.endswith("-packages")), len(names))
+    sys.path[at:at] = dict.fromkeys([os.environ.pop(BESIDE_VARIABLE, ""), ""])
+    if log := os.environ.pop(LOG_VARIABLE, ""):
+        _log_code(log)
+    application.start()
+
+
+def main(arguments: list[str]) -> None:
+    """Be a kernel. After ``--serve`` and two pipes, fork, and be each kernel that is asked for."""
+    # Fewer collections of garbage, and no grammar of addresses for jsonschema, save seconds.
+    gc.set_threshold(50_000)
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    if arguments[0] != "--serve":
+        return _be_kernel(arguments)
+    # ipykernel sets this, but Matplotlib reads it only as it is imported.
+    os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
+    for name in _LIBRARIES:
+        import_module(name)
+    gc.freeze()  # So that no kernel searches the libraries for garbage.
+
+    server = os.getpid()
+    request = serve(*map(int, arguments[1:]))
+    os.environ.update(request["variables"], JPY_PARENT_PID=str(server))
+    # Or every kernel would draw the same unseeded numbers.
+    import_module("numpy.random").seed()
+    return _be_kernel(request["arguments"], parent_handle=server)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
