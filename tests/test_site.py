@@ -48,6 +48,13 @@ ALL_RENDERED = f"""() => {{
     return cells.every(cell => cell.node.querySelector(".jp-RenderedMarkdown > *"))
         && !({RENDERED_TEXT})(panel.node).includes("$");
 }}"""
+# Replaces a pattern in the first cell that has it, and selects that cell.
+EDIT = """([pattern, text]) => {
+    const notebook = jupyterapp.shell.currentWidget.content, old = new RegExp(pattern);
+    const cells = notebook.widgets.map(cell => cell.model.sharedModel);
+    const index = notebook.activeCellIndex = cells.findIndex(cell => old.test(cell.getSource()));
+    cells[index].setSource(cells[index].getSource().replace(old, text));
+}"""
 # TeX, MyST roles and Markdown that came through as they were typed.
 UNRENDERED = r"\$|\\[a-zA-Z(\[]|\(eq-"
 UNRENDERED += r"|\{(?:eq|numref|ref|doc|term|cite[:\w]*|download)\}|\*\*|\]\(|\| *:?--"
@@ -234,7 +241,7 @@ def jupyterlab(tmp_path):
         server.wait()
 
 
-def test_a_lab_and_a_chapter_read_well_in_jupyterlab(browser, jupyterlab):
+def test_a_lab_and_a_chapter_read_well_in_jupyterlab(browser, jupyterlab, tmp_path):
     page = browser.new_page(viewport={"width": 1300, "height": 900})
     page.set_default_timeout(180_000)
     page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
@@ -270,4 +277,22 @@ def test_a_lab_and_a_chapter_read_well_in_jupyterlab(browser, jupyterlab):
     assert chapter.locator(".jp-InputPlaceholder").count()
     assert not chapter.locator("[data-mime-type$=stderr]").count()
     assert chapter.locator("details:not([open]) table").count()
+
+    with page.expect_download() as download:
+        chapter.get_by_role("link", name="Data (netCDF)").first.click()
+    download.value.save_as(saved := tmp_path / download.value.suggested_filename)
+    assert saved.name.startswith("fig-") and xr.load_dataset(saved).data_vars
+
+    # The reader changes a parameter, runs only that cell, and then a loop of their own.
+    chapter.get_by_text("Parameters, all at their defaults").wait_for()
+    page.evaluate(EDIT, [r"(receiver_altitude: float =) \S+", "$1 500000"])
+    command("notebook:run-cell-and-insert-below")
+    chapter.get_by_text("Parameters, with receiver_altitude = 500000 m").wait_for()
+    loop = "import time\nfor _ in nb.progress(range(10**4), 'Seeds'): time.sleep(0.1)"
+    page.evaluate(EDIT, ["^$", loop])
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
+    bar = chapter.get_by_text(re.compile(r"Seeds: .* [1-9]\d*/10000"))
+    bar.wait_for()
+    command("notebook:interrupt-kernel")
+    bar.wait_for(state="detached")
     page.close()
