@@ -35,7 +35,7 @@ from rolib.tools.cli._output import OutputFile
 @click.option(
     "--exam",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="The folder of the signals that you handed out for Lab 5, each named STUDENT.nc.",
+    help="The folder of the signals that you handed out for a mystery, each named STUDENT.nc.",
 )
 @click.option(
     "-j",
@@ -63,6 +63,7 @@ def command(
     require("nbclient", "ipykernel")
     check_range("--timeout", timeout, 0.1, 86400, "s")
 
+    from rolib._progress import progress_bar
     from rolib.tools.course import gradebook, hand_ins, marking
     from rolib.tools.files.atomic import refuse_to_replace
     from rolib.tools.running.execution import available_cores
@@ -73,18 +74,17 @@ def command(
         raise RolibError(f"{', '.join(map(str, paths))}: holds no notebook (.ipynb) to mark")
     refuse_to_replace(output, files)
     folder.mkdir(parents=True, exist_ok=True)
-    for other in others:
-        if other.resolve() != output.resolve() and other.resolve().parent != folder.resolve():
-            click.echo(f"Passed over {gradebook.one_line(other)}: it is not a notebook.", err=True)
 
     count = f"{len(files)} hand-in{'s' * (len(files) != 1)}"
     click.echo(f"Marking {count}. This runs the students' code, with your permissions.", err=True)
-    results = []
-    for marked in marking.mark(
-        files, timeout=timeout, workers=jobs or available_cores(), exam=exam
-    ):
-        results.append(marked)
+    marks = marking.mark(files, timeout=timeout, workers=jobs or available_cores(), exam=exam)
+    results = list(progress_bar(marks, "Marking", len(files), shown=True, leave=False))
+    # No text of a student's is printed until the marks are safe, whatever the console can show.
+    gradebook.write(results, output, folder)
+    for other in others:
+        if other.resolve() != output.resolve() and other.resolve().parent != folder.resolve():
+            click.echo(f"Passed over {gradebook.one_line(other)}: it is not a notebook.", err=True)
+    for marked in results:
         line = "{file}: {solved} of {exercises}, {status}".format_map(gradebook.row(marked))
         click.echo(gradebook.one_line(line))
-    gradebook.write(results, output, folder)
     click.echo(f"Wrote {output}, and the feedback in {folder}")

@@ -9,6 +9,7 @@ from pathlib import Path
 import rolib
 
 _ANY_METHOD = "methods.*.find_rays"
+_REVEALING = [f"tools.course.mysteries.{name}" for name in ("reveal", "fitted_values")]
 #: What does an exercise's work, beside its stand-in. No other exercise's stand-in that the task
 #: calls for may reach these.
 LIBRARY_ANSWERS = {
@@ -22,9 +23,16 @@ LIBRARY_ANSWERS = {
     "sliding_spectral": [_ANY_METHOD],
     "diffraction_integral": ["diffraction.diffraction_sum"],
     "back_propagation": [_ANY_METHOD],
-    "find_layer": ["tools.course.mysteries.reveal", "tools.course.mysteries.fitted_values"],
+    "find_layer": _REVEALING,
     "refractivity_difference": ["tools.verification.refractivity_error"],
     "retrieve_profile": ["atmosphere.paper_atmosphere", "retrieval.chain.retrieve"],
+    "full_spectrum_inversion": [_ANY_METHOD, "methods.transform.*"],
+    "measure_layer": _REVEALING,
+    "hydrostatic_pressure": ["tools.course.moist_air.pressure"],
+    "humidity_profile": ["retrieval.moisture.*"],
+    "variational_step": ["retrieval.moisture.*"],
+    "boundary_layer_top": ["retrieval.*.boundary_layer_height"],
+    "probe_boundary_layer": _REVEALING,
 }
 
 

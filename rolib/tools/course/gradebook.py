@@ -10,15 +10,16 @@ from pathlib import Path
 
 from rolib.tools.course.checks import BORROWED, RIGHT, SIGNS, WRONG, exercises_of
 from rolib.tools.course.marking import Marked
-from rolib.tools.course.mysteries import plain_name
+from rolib.tools.course.names import plain_name
 from rolib.tools.files.atomic import atomic_path
+from rolib.tools.files.cells import no_formula
 from rolib.tools.running.markdown import escape
 
 _UNJUDGED = WRONG, "The marking never reached this exercise."
-# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value. A short
+# What a spreadsheet would turn into a number, a date or a truth value. A short
 # whole number looks the same either way, and is left as it is for matching with a class list.
 _NOT_TEXT = re.compile(
-    r"[=+\-@＝＋－＠].*|(?![1-9]\d{0,10}$)[($€£.]?\d[\d .,:/eE%+\-)]*|true|false"
+    r"(?![1-9]\d{0,10}$)[($€£.]?\d[\d .,:/eE%+\-)]*|true|false"
     r"|(\d+[ -]?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?(1)[ \d-]*|[ -]?\d+)",
     re.IGNORECASE,
 )
@@ -32,7 +33,7 @@ def one_line(text: object) -> str:
 def as_text(text: str) -> str:
     """Text that a spreadsheet leaves as it is, if need be by a leading apostrophe."""
     line = one_line(text)
-    return f"'{line}" if _NOT_TEXT.fullmatch(line) else line
+    return no_formula(f"'{line}" if _NOT_TEXT.fullmatch(line) else line)
 
 
 def _verdicts(marked: Marked) -> dict[str, tuple[str, str]]:
@@ -42,6 +43,8 @@ def _verdicts(marked: Marked) -> dict[str, tuple[str, str]]:
 
 def _notes(marked: Marked) -> list[str]:
     cells, notes = marked.hand_in.cells if marked.hand_in else [], list(marked.notes)
+    if marked.no_exam:
+        notes.append(f"{marked.no_exam}, so the mystery earns no mark.")
     for place, error in marked.failures.items():
         if isinstance(place, int):
             start = cells[place - 1].strip().partition("\n")[0][:40]
@@ -56,6 +59,7 @@ def row(marked: Marked) -> dict[str, str | int]:
     states = {name: state for name, (state, _) in _verdicts(marked).items()}
     taken = [name for name, state in states.items() if state == BORROWED]
     troubles = {error.kind for error in marked.failures.values()} | {BORROWED for _ in taken}
+    troubles |= {"no exam signal"} if marked.no_exam else set()
     notes = [f"{name} calls the library's solution." for name in taken] + _notes(marked)
     return {
         "file": str(marked.path),
@@ -99,16 +103,14 @@ def _feedback_names(paths: Sequence[Path]) -> list[str]:
 
 
 def write(results: Sequence[Marked], output: Path, folder: Path) -> None:
-    """Write the gradebook as CSV, and each hand-in's feedback into a folder."""
+    """Write the gradebook as CSV, and then each hand-in's feedback into a folder."""
     rows = [row(marked) for marked in results]
     keys = [(plain_name(line["student"]), line["lab"]) for line in rows]
     names = _feedback_names([marked.path for marked in results])
-    for marked, line, key, name in zip(results, rows, keys, names, strict=True):
+    for line, key, name in zip(rows, keys, names, strict=True):
         if key[0] and keys.count(key) > 1:
             line["notes"] = f"Another hand-in of this lab has the same name. {line['notes']}"
         line["feedback"] = f"{folder.name}/{name}"
-        with atomic_path(folder / name) as temporary:
-            temporary.write_bytes(feedback(marked).encode(errors="replace"))
 
     table = io.StringIO()
     writer = csv.writer(table, quoting=csv.QUOTE_NONNUMERIC)
@@ -119,3 +121,6 @@ def write(results: Sequence[Marked], output: Path, folder: Path) -> None:
     with atomic_path(output) as temporary:
         # Excel reads UTF-8 only after a byte-order mark, which other programs do better without.
         temporary.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    for marked, name in zip(results, names, strict=True):
+        with atomic_path(folder / name) as temporary:
+            temporary.write_bytes(feedback(marked).encode(errors="replace"))

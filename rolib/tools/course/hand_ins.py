@@ -3,7 +3,7 @@
 import ast
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,12 +19,13 @@ _SETUP = re.compile(r"^( *)[%!] *(pip3?|conda|mamba|rolib fetch)\b.*", re.MULTIL
 
 @dataclass(frozen=True)
 class HandIn:
-    """A lab's number, its student, the text of its code cells, and the answer to "Think"."""
+    """A lab's number, its student, its code cells, the answer to "Think", and its exam's file."""
 
     lab: int
     student: str
     cells: list[str]
     think: str
+    exam_signal: str = ""
 
 
 def find_files(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
@@ -59,22 +60,25 @@ def read_hand_in(path: Path) -> HandIn:
         raise RolibError(f"cannot be read: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise RolibError("is not a Jupyter notebook, or is damaged") from None
-    code = [_SETUP.sub(r"\1pass", source) for source in code]
+    # Half of a surrogate pair, as a broken emoji leaves behind, could not be sent to a kernel.
+    code = [_SETUP.sub(r"\1pass", source).encode(errors="replace").decode() for source in code]
     text = "\n".join(code)
     opened = re.findall(rf"^lab *= *[\w.]*Lab\( *([1-{len(LABS)}])\b", text, re.MULTILINE)
     # A lab may hold the functions of earlier ones, but never those of a later one.
     written = [item.lab for name, item in EXERCISES.items() if f"def {name}(" in text]
     if not opened and not written:
         raise RolibError("is not one of the labs")
-    names = [name for name in _names(text) if name]
     lab = int(opened[0]) if opened else max(written)
-    return HandIn(lab, names[-1] if names else "", code, "\n\n".join(filter(None, answers)))
+    think = "\n\n".join(filter(None, answers))
+    return HandIn(lab, _parameter("student", text), code, think, _parameter("exam_signal", text))
 
 
-def _names(code: str) -> Iterator[str]:
-    """Each value that is given to ``student``, even one that lacks its quotes."""
-    for text in re.findall(r"^student *(?:: *\w+ *)?=(?!=)(.*)", code, re.MULTILINE):
+def _parameter(variable: str, code: str) -> str:
+    """The last text that is given to a variable, even one that lacks its quotes."""
+    found = ""
+    for text in re.findall(rf"^{variable} *(?:: *\w+ *)?=(?!=)(.*)", code, re.MULTILINE):
         name = text.partition("#")[0].strip().strip("\"'“”‘’")
         with suppress(ValueError, SyntaxError, TypeError):
             name = value if isinstance(value := ast.literal_eval(text.strip()), str) else name
-        yield " ".join(name.split())
+        found = " ".join(name.split()) or found
+    return found

@@ -207,14 +207,24 @@ def compare(
     # Two answers that are both far too small are close to each other without being alike.
     elif miss < 0.02 * min(error, distance(got, 0 * got)):
         advice = nearest
-    elif multiple and got.size > 1:
+    elif multiple and got.size > 1 and abs(abs(factor) - 1) > 1e-3:
         advice = f"It is {size(abs(factor), digits=4)} times the right size. {advice}"
     elif np.iscomplexobj(got) and distance(got.conj(), right) <= tolerance:
         advice = "It is the complex conjugate of the right one: check the sign of the phase."
     raise WrongAnswerError(
         f"Your {name} is off by {size(error, unit)} RMS; {size(tolerance, unit)} would pass. "
-        + advice
+        + (advice or _describe((got - right) / scale, tolerance))
     )
+
+
+def _describe(error: NDArray, tolerance: float) -> str:
+    """What the pattern of an error suggests, so that no refusal comes without a hint."""
+    count = np.count_nonzero(np.abs(error) > tolerance)
+    if error.size > 1 and np.std(error) <= tolerance:
+        return "The error is the same in every value. Is a term missing, or one too many?"
+    if count <= error.size / 10:
+        return f"Only {count} of {error.size} values are off. Look at the ends, and at any jumps."
+    return "The check does not recognise the mistake. Compare each term with the lab's equation."
 
 
 def _explain_factor(factor: complex) -> str:

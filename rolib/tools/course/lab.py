@@ -32,7 +32,7 @@ class Lab:
     Parameters
     ----------
     number : int
-        The lab, from 1 to 6.
+        The lab, from 1 to 8.
     student : str or int
         Whose `mystery` signal the checks use, unless the notebook's variable ``mystery`` holds the
         record of another.

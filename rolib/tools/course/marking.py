@@ -6,7 +6,7 @@ import re
 import shutil
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -20,14 +20,14 @@ from rolib.tools.course import answering
 from rolib.tools.course.checks import EXERCISES, RIGHT, UNWRITTEN, WRONG, exercises_of, judge
 from rolib.tools.course.hand_ins import HandIn, read_hand_in
 from rolib.tools.course.judging import Attempt, NotWrittenError, WrongAnswerError
-from rolib.tools.course.mysteries import fitted_values, plain_name
+from rolib.tools.course.mysteries import MYSTERIES, fitted_values
+from rolib.tools.course.names import exam_file, plain_name
 from rolib.tools.course.records import Record, record
 from rolib.tools.course.session import START, CodeError, Session
 from rolib.tools.files import read
 from rolib.tools.running.markdown import escape
 
 _MOST_KERNELS = 6
-_MYSTERY = "find_layer"
 
 
 @dataclass
@@ -45,6 +45,8 @@ class Marked:
     notes: list[str] = field(default_factory=list)
     #: The file and the record of the signal that this student was given for an exam.
     exam: tuple[Path, Record] | None = None
+    #: Why the student has no such signal, though there is an exam.
+    no_exam: str = ""
 
 
 class _KernelLostError(Exception):
@@ -112,6 +114,12 @@ class _Sitting:
             raise
 
     def _judge(self, name: str) -> None:
+        # The mystery that follows from a name is no secret, so it cannot stand in for an exam's.
+        if self.marked.no_exam and name == MYSTERIES[self.hand_in.lab].exercise:
+            words = f"{escape(self.marked.no_exam)}, so this could not be marked."
+            self.marked.verdicts[name] = WRONG, words
+            return
+
         def ask(*question: Any) -> Path:
             if (earlier := self.marked.failures.get(name)) and earlier.fatal:
                 raise earlier
@@ -136,13 +144,6 @@ class _Sitting:
         self.marked.verdicts[name] = verdict
 
 
-def _exam_record(path: Path) -> Record:
-    given = record(read(path))
-    if fitted_values(given) is None:
-        raise RolibError(f"{path}: is not a signal made by course.mystery")
-    return given
-
-
 def _mark(marked: Marked, timeout: float, stop: threading.Event) -> Marked:
     if (hand_in := marked.hand_in) is None:
         return marked
@@ -161,25 +162,46 @@ def _mark(marked: Marked, timeout: float, stop: threading.Event) -> Marked:
     return marked
 
 
-def _opened(path: Path, signals: Mapping[str, Path] | None) -> Marked:
-    """A file with the notes that its text alone gives rise to, and its student's exam signal."""
+def _opened(path: Path) -> Marked:
+    """A file with the notes that its text alone gives rise to."""
     try:
         hand_in = read_hand_in(path)
     except RolibError as error:
         return Marked(path, notes=[f"The file {error}."])
     marked = Marked(path, hand_in, notes=[] if hand_in.student else ["It gives no name."])
-    if _MYSTERY not in exercises_of(hand_in.lab):
-        return marked
-    code, signal = "\n".join(hand_in.cells), (signals or {}).get(plain_name(hand_in.student))
-    if re.search(r"\b(reveal|hidden_values|fitted_values)\b", code):
+    revealing = re.search(r"\b(reveal|hidden_values|fitted_values)\b", "\n".join(hand_in.cells))
+    if hand_in.lab in MYSTERIES and revealing:
         marked.notes.append("Its code names a function that reveals the mystery.")
-    own = f"so {_MYSTERY} was tried on the signal that follows from the name"
-    if signals is not None and signal is None:
-        marked.notes.append(f"No exam signal has this student's name, {own}.")
-    elif signals is None and re.search(r"\.nc['\"]", code):
-        marked.notes.append(f"It opens a signal's file, but --exam was not given, {own}.")
-    marked.exam = (signal, _exam_record(signal)) if signal else None
     return marked
+
+
+def _find_exam(marked: Marked, signals: Sequence[Path], others: Sequence[Marked]) -> None:
+    """Give a hand-in its student's exam signal, or say why its mystery can earn no mark."""
+    if (hand_in := marked.hand_in) is None or hand_in.lab not in MYSTERIES:
+        return
+    if not signals:
+        if re.search(r"\.nc['\"]", "\n".join(hand_in.cells)):
+            marked.notes.append(
+                "It opens a signal's file, but --exam was not given, so its mystery was marked on "
+                "the signal that follows from the name."
+            )
+        return
+    names = [
+        one.hand_in.student for one in others if one.hand_in and one.hand_in.lab == hand_in.lab
+    ]
+    try:
+        file = exam_file(hand_in.student, hand_in.exam_signal, signals, names)
+    except RolibError as error:
+        marked.no_exam = str(error)
+        return
+    # A damaged file is the instructor's to mend, so it stops the marking before any code runs.
+    given = record(read(file))
+    if fitted_values(given, hand_in.lab) is None:
+        marked.no_exam = f"{file.name} is not a signal that course.mystery made for this lab"
+        return
+    marked.exam = file, given
+    if plain_name(file.stem) != plain_name(hand_in.student):
+        marked.notes.append(f"The name was matched with {file.name}.")
 
 
 def mark(
@@ -196,14 +218,16 @@ def mark(
     workers : int
         The number of kernels at a time.
     exam : Path, optional
-        The folder of the signals that were handed out for Lab 5, each named ``STUDENT.nc``.
+        The folder of the signals that were handed out for a mystery, each named ``STUDENT.nc``.
     """
-    signals = {plain_name(path.stem): path for path in exam.glob("*.nc")} if exam else None
-    if signals == {}:
+    signals = sorted(exam.glob("[!.]*.nc")) if exam else []
+    if exam and not signals:
         raise RolibError(f"{exam}: holds no exam signal; each must be named STUDENT.nc")
     stop, pool = threading.Event(), ThreadPoolExecutor(workers)
     try:
-        opened = [_opened(path, signals) for path in paths]
+        opened = [_opened(path) for path in paths]
+        for marked in opened:
+            _find_exam(marked, signals, opened)
         yield from pool.map(lambda marked: _mark(marked, timeout, stop), opened)
     finally:
         stop.set()

@@ -9,17 +9,23 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from scipy import fft, linalg, optimize
+from scipy import fft, interpolate, linalg, optimize, signal
 
 from rolib.abel import inverse_abel
 from rolib.constants import Array, ComplexArray
 from rolib.diffraction import diffraction_sum, plane_wave_sines
 from rolib.fourier import phasor
 from rolib.geometry import Geometry, tangent_length
-from rolib.methods import back_propagation as bp, geometric_optics as go, sliding_spectral as ss
+from rolib.methods import (
+    back_propagation as bp,
+    full_spectrum as fsi,
+    geometric_optics as go,
+    sliding_spectral as ss,
+)
 from rolib.rays import Rays
 from rolib.thermodynamics import dry_state
 from rolib.tools import verification
+from rolib.tools.course import moist_air
 from rolib.tools.course.records import Record, as_wave
 
 
@@ -204,3 +210,97 @@ def continue_top(height: Array, bending: Array, low: float, high: float) -> Arra
         lambda scale: np.linalg.norm((curve(scale) - bending)[fitted]), bounds=(2e3, 20e3)
     )
     return np.where(height > high, curve(best.x), bending)
+
+
+def upsample(field: ComplexArray, factor: int) -> ComplexArray:
+    """The field at more points, as copies of it that are each advanced by part of a sample."""
+    advance = np.outer(np.arange(factor) / factor, fft.fftfreq(field.size))
+    return np.ravel(fft.ifft(fft.fft(field) * np.exp(2j * np.pi * advance)), order="F")
+
+
+def fine_signal(record: Record, factor: int, reference: float) -> tuple[Array, ComplexArray]:
+    """Angles, rad, and the tapered signal there, relative to a ray of the impact ``reference``."""
+    count = record.angle.size
+    place = np.arange(factor * count) / factor
+    known = np.column_stack([record.angle, record.model_path - reference * record.angle])
+    angle, path = interpolate.make_interp_spline(np.arange(count), known)(place).T
+    faded = signal.windows.tukey(count, 0.1) * slow_signal(record)
+    return angle, upsample(faded, factor) * np.exp(1j * record.wavenumber * path)
+
+
+def spectrum_rays(
+    angle: Array, field: ComplexArray, wavenumber: float, reference: float
+) -> tuple[Array, Array, Array]:
+    """Impact parameter, m, angle of arrival, rad, and power, from two slightly shifted spectra."""
+    span, nudge = angle.size * np.mean(np.diff(angle)), 1e-4
+    ramp = np.exp(1j * nudge * (angle - angle[0]))
+    below, above = fft.fft(field * ramp), fft.fft(field / ramp)
+    impact = reference + 2 * np.pi * fft.fftfreq(angle.size, span / angle.size) / wavenumber
+    return impact, angle[0] + np.angle(below * above.conj()) / (2 * nudge), np.abs(below * above)
+
+
+def full_spectrum_inversion(record: Record) -> tuple[Array, Array, Array]:
+    """Impact parameter, m, bending, rad, and power by the library's FSI."""
+    return _arrays(fsi.find_rays(as_wave(record)))
+
+
+def specific_humidity(refractivity: Array, pressure: Array, temperature: Array) -> Array:
+    """Specific humidity, kg/kg, by the secant method."""
+
+    def misfit(humidity: Array) -> Array:
+        return moist_air.state_refractivity(pressure, temperature, humidity) - refractivity
+
+    return np.asarray(optimize.newton(misfit, np.full(np.shape(refractivity), 0.01), tol=1e-12))
+
+
+def hydrostatic_pressure(
+    altitude: Array, temperature: Array, humidity: Array, top_pressure: float
+) -> Array:
+    """Pressure, Pa, from a spline's integral."""
+    rate = interpolate.PchipInterpolator(
+        altitude, moist_air.thinning(altitude, temperature, humidity)
+    )
+    fall = rate.antiderivative()(altitude)
+    return top_pressure * np.exp(fall[-1] - fall)
+
+
+def humidity_profile(altitude: Array, refractivity: Array, temperature: Array) -> Array:
+    """Specific humidity, kg/kg, as the fixed point of the two functions above."""
+    top = refractivity[-1] / moist_air.state_refractivity(
+        np.ones(()), temperature[-1], np.zeros(())
+    )
+
+    def again(humidity: Array) -> Array:
+        pressure = hydrostatic_pressure(altitude, temperature, humidity, float(top))
+        return specific_humidity(refractivity, pressure, temperature)
+
+    return np.asarray(optimize.fixed_point(again, 0 * altitude, xtol=1e-6, method="iteration"))
+
+
+def variational_step(
+    refractivity: Array,
+    pressure: Array,
+    temperature: Array,
+    humidity: Array,
+    errors: tuple[Array, Array, Array],
+) -> tuple[Array, Array, Array]:
+    """Temperature, K, humidity and its error, kg/kg, from the cost's Hessian at each level."""
+    noise, *prior = np.broadcast_arrays(*errors)
+    spread = np.stack(prior, axis=-1)
+    # The state is scaled by its errors, and a complex step gives the slopes with no subtraction.
+    nudged = np.stack([temperature, humidity], axis=-1)[:, None] + 1e-9j * spread[
+        ..., None
+    ] * np.eye(2)
+    modelled = moist_air.state_refractivity(pressure[:, None], nudged[..., 0], nudged[..., 1])
+    slopes = 1e9 * modelled.imag / noise[:, None]
+    covariance = np.linalg.inv(np.eye(2) + slopes[:, :, None] * slopes[:, None])
+    misfit = (refractivity - modelled[:, 0].real) / noise
+    warmer, moister = (spread * np.einsum("lij,lj,l->li", covariance, slopes, misfit)).T
+    return temperature + warmer, humidity + moister, prior[1] * np.sqrt(covariance[:, 1, 1])
+
+
+def boundary_layer_top(altitude: Array, refractivity: Array, window: float) -> float:
+    """The altitude, m, of the steepest fall, from the differences of a linear spline."""
+    line = interpolate.make_interp_spline(altitude, refractivity, k=1)
+    middles = np.arange(max(500, altitude[0] + window / 2), 4000, 2.0)
+    return float(middles[np.argmax(line(middles - window / 2) - line(middles + window / 2))])

@@ -9,6 +9,10 @@ import pytest
 from rolib.tools.course.borrowing import LIBRARY_ANSWERS
 from rolib.tools.course.checks import EXERCISES
 
+PHASE_SLOPE = "np.gradient(np.unwrap(np.angle(field)), y)"
+PADDED = "factor * np.fft.ifft(np.concatenate([spectrum[:half], zeros, spectrum[half:]]))"
+ARRIVAL = "(np.fft.fft(angle * field) / spectrum).real"
+UNWRAPPED = "-np.gradient(np.unwrap(np.angle(spectrum))) / (2 * np.pi * cycles[1])"
 # A piece of the solution, what a student might write instead, and words from the hint that fits.
 WRONG = {
     "impact_parameter": [
@@ -98,6 +102,11 @@ WRONG = {
         ("(field)), y)", "(field)))", "not by the number"),
         ("- x *", "+ x *", "wrong sign"),
         ("y * np.cos(direction)", "y", "thousands of kilometres"),
+        (PHASE_SLOPE, "(np.gradient(field, y) / field).imag", "would pass. A finite difference"),
+        (PHASE_SLOPE, "(np.diff(field, append=field[-1]) / field).imag / 2", "sine of that angle"),
+        ("return y *", "return 40 + y *", "the same in every value"),
+        ("return y *", "return 900 * (y == y[0]) + y *", "Only 1 of 5000"),
+        ("return y *", "return (y - y[0]) / 50 + y *", "Compare each term"),
     ],
     "slow_signal": [
         ("record.amplitude * ", "", "amplitude is missing"),
@@ -190,6 +199,129 @@ WRONG = {
         (", lab.sliding_spectral(first, 0.64, 250)", "", "there is multipath"),
         ("log_index, first.surface_radius", "log_index, 0", "from the ground"),
     ],
+    "upsample": [
+        ("return factor * ", "return ", "multiply by `factor`"),
+        ("zeros, spectrum[half:]", "spectrum[half:], zeros", "not at its end"),
+        ("(factor - 1)", "factor", "Wrong shape"),
+        (
+            PADDED,
+            "np.interp(np.arange(factor * field.size) / factor, range(field.size), field)",
+            "corners",
+        ),
+        (PADDED, PADDED + ".real", "must be complex"),
+    ],
+    "fine_signal": [
+        (" * tukey(record.angle.size, 0.1)", "", "tapered"),
+        ("size, 0.1)", "size, 1)", "no more than a tenth"),
+        (" - reference * angle", "", "is missing"),
+        ("- reference", "+ reference", "wrong sign"),
+        ("1j", "-1j", "model's phase has the wrong sign"),
+        ("record.wavenumber * ", "", "into radians"),
+        (" * np.exp(1j * record.wavenumber * path)", "", "still $v$"),
+        (
+            "record.angle[0] + step * np.arange(slow.size)",
+            "np.linspace(*record.angle[[0, -1]], slow.size)",
+            "a little past",
+        ),
+    ],
+    "spectrum_rays": [
+        ("reference + ", "", "Add the `reference`"),
+        ("2 * np.pi / ", "1 / ", "cycles per radian"),
+        (", angle[1] - angle[0]", "", "the step of the angle"),
+        ("reference + ", "reference - ", "mirrored"),
+        ("fft.fft(", "fft.ifft(", "mirrored"),
+        ("* cycles", "* np.fft.fftshift(cycles)", "shift both"),
+        (" ** 2", "", "modulus"),
+        (".real", "", "must be real"),
+        (".real", ".imag", "Take the real part"),
+        ("angle * field", "(angle - angle[0]) * field", "Add `angle[0]`"),
+        (ARRIVAL, f"angle[0] {UNWRAPPED}", "one length out"),
+        (
+            ARRIVAL,
+            "angle[0] - (np.gradient(spectrum) / spectrum).imag / (2 * np.pi * cycles[1])",
+            "sine of that angle",
+        ),
+    ],
+    "full_spectrum_inversion": [
+        ("record, factor, ", "record, 2, ", "hold all the record's rays"),
+        ("(lowest + highest) / 2", "highest", "hold all the record's rays"),
+        ("return impact, bending", "return impact, arrival", "the angle of arrival"),
+        ("return impact, ", "return impact - EARTH_RADIUS, ", "from the Earth's centre"),
+        (
+            "return impact, bending, power",
+            "return lab.back_propagation(record, 1e5)",
+            "BP's result",
+        ),
+    ],
+    "measure_layer": [
+        ("full_spectrum_inversion(record)", "back_propagation(record, 1e5)", "SS and BP blur"),
+        ("best[0]", "best[0] / 1000", "in metres"),
+        ("best[0]", "best[0] + 1300", "impact height"),
+        ("/ width) ** 2)", "/ width) ** 2 / 2)", "standard deviation"),
+        ("abs(best[2])", "1.665 * abs(best[2])", "full width at half"),
+    ],
+    "specific_humidity": [
+        ("return 0.622", "return 622", "not g/kg"),
+        (" - 0.378 * vapour", "", "denominator is missing"),
+        ("0.378 * ", "", "mixing ratio"),
+        ("0.622 * vapour / (pressure - 0.378 * vapour)", "vapour", "the vapour pressure"),
+        (" - 0.776 * pressure / temperature", "", "Subtract the dry term"),
+        ("0.776", "77.6", "in Pa"),
+    ],
+    "hydrostatic_pressure": [
+        (" * (1 + 0.608 * humidity)", "", "virtual temperature"),
+        (" * (EARTH_RADIUS / (EARTH_RADIUS + altitude)) ** 2", "", "Gravity weakens"),
+        ("np.exp(", "np.exp(-", "grow downward"),
+        (
+            "np.append(np.cumsum(cells[::-1])[::-1], 0)",
+            "np.append(0, np.cumsum(cells))",
+            "not from the bottom",
+        ),
+        ("np.diff(altitude)", "(altitude[1] - altitude[0])", "not evenly spaced"),
+        ("(rate[:-1] + rate[1:]) / 2", "rate[:-1]", "the lower one"),
+        ("(rate[:-1] + rate[1:]) / 2", "rate[1:]", "the upper one"),
+    ],
+    "humidity_profile": [
+        ("range(4)", "range(1)", "first pass"),
+        ("return humidity", "return 1000 * humidity", "not g/kg"),
+        (
+            "(refractivity, pressure,",
+            "(refractivity, refractivity * temperature / 0.776,",
+            "only at the top",
+        ),
+        ("[-1]", "[0]", "the last level"),
+        ("0.776", "77.6", "K/Pa"),
+    ],
+    "variational_step": [
+        ("(refractivity - dry - wet)", "(dry + wet - refractivity)", "observation minus"),
+        ("humidity + sigma_q", "sigma_q", "change alone"),
+        ("temperature + sigma_t", "sigma_t", "change alone"),
+        (" + sigma_n**2", "", "observation's error"),
+        ("(slope_t * sigma_t) ** 2 + ", "", "temperature's term"),
+        ("= errors", "= np.sqrt(errors)", "their squares"),
+        ("-(dry", "(dry", "is negative"),
+        ("2 * wet", "wet", "its square"),
+        ("sigma_q * np.sqrt(", "sigma_q**2 * (", "the variance"),
+        ("np.sqrt(", "(", "root is missing"),
+    ],
+    "boundary_layer_top": [
+        ("argmin", "argmax", "steepest rise"),
+        ("(altitude >= 500) & ", "", "from 500 m"),
+        (" & (altitude <= 4000)", "", "up to 4000 m"),
+        ("return tried[", "return altitude[", "those same levels"),
+        ("window / 2", "150", "`window` that you are given"),
+        ("window / 2", "10", "`window` that you are given"),
+        (
+            "    above = np.interp(tried + window / 2",
+            "    window *= 2\n    above = np.interp(tried",
+            "Centre the window",
+        ),
+    ],
+    "probe_boundary_layer": [
+        ("np.interp(500", "1000 * np.interp(500", "not g/kg"),
+        ("np.interp(500", "np.interp(1500", "at 500 m"),
+        ("refractivity, 200)", "refractivity, 200) + 1800", "impact height"),
+    ],
 }
 
 # Other roads to a right answer, which a check must not punish.
@@ -213,6 +345,46 @@ ALSO_RIGHT = [
         "curve(height, *best), 1e-6 * (1e6 * bending)",
     ),
     ("retrieve_profile", "sliding_spectral(first, 0.64, 250)", "back_propagation(first, 100e3)"),
+    ("screen_rays", PHASE_SLOPE, "np.gradient(np.cumsum(np.angle(field / np.roll(field, 1))), y)"),
+    ("upsample", PADDED, "__import__('scipy.signal').signal.resample(field, factor * field.size)"),
+    ("upsample", "(field.size + 1) // 2", "field.size // 2"),
+    ("fine_signal", "reference * angle", "reference * (angle - angle[0])"),
+    (
+        "fine_signal",
+        "CubicSpline(record.angle, record.model_path)(angle)",
+        "np.interp(angle, record.angle, record.model_path)",
+    ),
+    ("fine_signal", "    step = ", "    slow = slow[: 1 - factor]\n    step = "),
+    ("fine_signal", "size, 0.1)", "size, 0.02)"),
+    (
+        "spectrum_rays",
+        "* cycles, arrival, np.abs(spectrum)",
+        "* cycles[::-1], arrival[::-1], 1e-3 * np.abs(spectrum[::-1])",
+    ),
+    (
+        "spectrum_rays",
+        "    spectrum = ",
+        "    field = np.pad(field, (0, 1096))\n"
+        "    angle = angle[0] + (angle[1] - angle[0]) * np.arange(4096)\n    spectrum = ",
+    ),
+    ("spectrum_rays", ARRIVAL, f"angle[0] + ({UNWRAPPED}) % (1 / cycles[1])"),
+    ("full_spectrum_inversion", "record, factor, ", "record, 32, "),
+    (
+        "measure_layer",
+        "return best[0], best[1]",
+        "return peak, np.max(refractivity - model(altitude, 0, 0, *best[2:]))",
+    ),
+    ("hydrostatic_pressure", "9.807", "9.81"),
+    ("hydrostatic_pressure", "(rate[:-1] + rate[1:]) / 2", "2 / (1 / rate[:-1] + 1 / rate[1:])"),
+    ("humidity_profile", "range(4)", "range(2)"),
+    ("humidity_profile", "return humidity", "return np.maximum(humidity, 0)"),
+    ("variational_step", "0.622 * pressure / mass**2", "pressure / mass"),
+    (
+        "boundary_layer_top",
+        "altitude[(altitude >= 500) & (altitude <= 4000)]",
+        "np.arange(500, 4001, 10)",
+    ),
+    ("probe_boundary_layer", "refractivity, 200)", "refractivity, 100)"),
 ]
 
 
@@ -291,6 +463,11 @@ IGNORED = {
     "diffraction_integral": [L1],
     "back_propagation": ["screen_position = 100e3"],
     "ionospheric_bending": ["frequency1 = 1575.42e6", "frequency2 = 1227.6e6"],
+    "upsample": ["factor = 16"],
+    "fine_signal": ["factor = 16", "reference = EARTH_RADIUS + 60e3"],
+    "spectrum_rays": [L1, "reference = EARTH_RADIUS + 60e3"],
+    "hydrostatic_pressure": ["top_pressure = 5500"],
+    "boundary_layer_top": ["window = 200"],
     "continue_top": ["low = 40e3", "high = 60e3"],
 }
 
@@ -309,13 +486,19 @@ def test_an_ignored_argument_is_noticed(name, line, exercises, student):
         ("back_propagation", "vars(bp.find_rays(as_wave(a[0]), a[1])).values()", "find_rays"),
         ("abel_integral", "np.log1p(1e-6 * disguise(*a)[1]),", "abel."),
         ("geometric_optics", "course.bending_profile(*a)", "geometric_optics.find_rays"),
+        ("measure_layer", "course.reveal([''], 7).to_array().values[:3, 0]", "reveal"),
+        (
+            "full_spectrum_inversion",
+            "vars(rolib.METHODS['ct2'].find_rays(as_wave(*a))).values()",
+            "find_rays",
+        ),
         ("find_layer", "course.reveal(['']).to_array().values[:2, 0]", "reveal"),
     ],
 )
 def test_an_answer_from_the_library_earns_no_mark(name, body, source, student):
     session = student(EXERCISES[name].lab)
     verdict = session.run(
-        "from rolib import inverse_abel as disguise",
+        "import rolib\nfrom rolib import inverse_abel as disguise",
         "from rolib.tools.course.stand_ins import as_wave, bp",
         f"def {name}(*a):\n    parts = {body}\n    parts = list(parts)[:3]\n"
         "    return parts if parts[1:] else parts[0]",

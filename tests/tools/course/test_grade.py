@@ -2,6 +2,7 @@
 
 import copy
 import csv
+import json
 import os
 import subprocess
 import threading
@@ -133,7 +134,9 @@ def test_each_lab_has_a_name_field_and_a_cell_for_its_think(labs):
         nbformat.write(content, "a.ipynb")
         hand_in = read_hand_in(Path("a.ipynb"))
         assert (hand_in.lab, hand_in.student, hand_in.think) == (number, "Ada", "")
-        assert not marking._opened(Path("a.ipynb"), None).notes
+        marked = marking._opened(Path("a.ipynb"))
+        marking._find_exam(marked, [], [marked])
+        assert not marked.notes
         (cell,) = [cell for cell in content.cells if "answer" in tags(cell)]
         cell.source = "**Your answer.** Because of multipath."
         Path("a.ipynb").write_text(nbformat.writes(content), encoding="utf-16")
@@ -198,12 +201,43 @@ def test_an_exam_is_marked_on_the_signal_that_was_handed_out(labs):
         write(Path(f"class/{name}.ipynb"), *cells)
     rows = grade("class", "--exam", "exam", "-j", 1)
     assert [(row["solved"], row["status"]) for row in rows.values()] == [("1", "ok"), ("0", "ok")]
-    assert "--exam was not given" in marking._opened(Path("class/exam.ipynb"), None).notes[0]
+    marked = marking._opened(Path("class/exam.ipynb"))
+    marking._find_exam(marked, [], [marked])
+    assert "--exam was not given" in marked.notes[0]
+
+
+def test_the_public_mystery_earns_no_mark_in_an_exam():
+    """The hand-in also has characters that a console, a kernel and a spreadsheet each choke on."""
+    Path("exam").mkdir()
+    course.mystery("phrase").to_netcdf("exam/Ada.nc")
+    name = "Łucja 李\ud83d;=1+1"
+    numbers = course.reveal([name]).to_array().values[:2, 0].tolist()
+    code = f"student = {name!r}", f"def find_layer(_): return {numbers}  # \ud83d"
+    cells = [{"cell_type": "code", "source": source} for source in code]
+    cells.append(
+        {"cell_type": "markdown", "source": "a;=1+1;\ud83d", "metadata": {"tags": ["answer"]}}
+    )
+    Path("Łucja.ipynb").write_text(json.dumps({"cells": cells}))
+    result = CliRunner(charset="cp1252").invoke(main, ["grade", "Łucja.ipynb", "--exam", "exam"])
+    assert result.exit_code == 0, result.output
+    (row,) = csv.DictReader(Path("marks.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert (row["solved"], row["status"], row["think"]) == ("0", "no exam signal", "a;'=1+1;")
+    assert row["student"].startswith("Łucja 李") and "earns no mark" in row["notes"]
+    assert "No exam signal has" in Path(row["feedback"]).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("lab", "fits"), [(7, False), (8, True)])
+def test_an_exam_signal_must_be_of_the_hand_ins_lab(lab, fits):
+    course.mystery("phrase", lab=8).to_netcdf("Ada King.nc")
+    marked = marking._opened(write(Path("a.ipynb"), "student = 'King, Ada'", f"lab = Lab({lab})"))
+    marking._find_exam(marked, [Path("Ada King.nc")], [marked])
+    assert (bool(marked.exam), bool(marked.no_exam)) == (fits, not fits)
+    assert "Ada King.nc" in gradebook.row(marked)["notes"]
 
 
 @pytest.mark.slow
 def test_stopping_leaves_no_kernel_behind():
-    marked = marking._opened(write(Path("a.ipynb"), "lab = course.Lab(1)", DEAF), None)
+    marked = marking._opened(write(Path("a.ipynb"), "lab = course.Lab(1)", DEAF))
     before, stop = set(psutil.Process().children()), threading.Event()
     threading.Timer(10, stop.set).start()
     with pytest.raises(KeyboardInterrupt):
@@ -228,8 +262,10 @@ def test_a_class_of_thirty(labs):
     for number, name in enumerate(labs, 1):
         count = len(exercises_of(number))
         cases[f"right{number}"] = filled_in(lab[number], f"Ada {number}"), count, "ok"
-        cases[f"blank{number}"] = filled_in(lab[number], "Bo", solved=False), 0, "ok"
-        cases[f"released{number}"] = filled_in(released_lab(name), "Cy"), count, "ok"
+        if number <= 6:
+            cases[f"released{number}"] = filled_in(released_lab(name), "Cy"), count, "ok"
+        if number >= 5:
+            cases[f"blank{number}"] = filled_in(lab[number], "Bo", solved=False), 0, "ok"
     borrower = "def back_propagation(*a):\n    return course.Lab(5).back_propagation(*a)"
     stuck, fatal = (
         ("    index = 1 +", "    while True: pass\n    index = 1 +"),

@@ -77,5 +77,5 @@ def test_misuse_is_named():
         lab.check(lambda: 0)
     with pytest.raises(AttributeError, match="has no stand-in"):
         _ = lab.find_layer
-    with pytest.raises(RolibError, match="number must lie in the range 1 to 6"):
-        course.Lab(7)
+    with pytest.raises(RolibError, match="number must lie in the range 1 to 8"):
+        course.Lab(9)

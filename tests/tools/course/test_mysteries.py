@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 import rolib
 from rolib.tools import course
+from rolib.tools.course import moist_air
 from rolib.tools.course.mysteries import fitted_values, hidden_values
 
 
@@ -85,3 +87,29 @@ def test_the_check_uses_the_signal_that_was_handed_out(student, monkeypatch, pap
     assert "fits the signal that was handed out" in verdict("a phrase, 1042")
     session.variables["mystery"] = course.record(paper_signal(0))
     assert "cannot be checked" in verdict(1042)
+
+
+def test_the_later_labs_truths_never_change():
+    assert list(hidden_values("student 1", 7).values()) == [4576.0, 21.4, 229.0, 294.0, 7229.0]
+    assert list(hidden_values("student 1", 8).values()) == [1698.0, 0.00978, 223.0, 0.41, 101372.0]
+
+
+@pytest.mark.parametrize(("lab", "errors"), [(7, [2, 0.45, 6]), (8, [2, 1e-5, 6])])
+@pytest.mark.parametrize("name", range(3))
+def test_a_fit_finds_the_later_labs_truths(lab, errors, name):
+    fitted = fitted_values(course.record(course.mystery(name, lab)), lab)
+    misses = [abs(fitted[key] - value) for key, value in hidden_values(name, lab).items()]
+    assert np.all(np.less(misses[:3], errors)), misses
+
+
+@pytest.mark.parametrize("lab", [6, "7", [5]])
+def test_only_some_labs_have_a_mystery(lab):
+    with pytest.raises(rolib.RolibError, match="one with a mystery"):
+        course.mystery("Ada", lab)
+
+
+def test_lab8_shows_the_temperature_that_its_mystery_has(labs):
+    code = "\n".join(cell.source for cell in labs["lab8_humidity"].cells)
+    levels = np.arange(0, 20e3, 500)
+    shown = eval(re.search(r"^true_temperature = (.*)", code, re.MULTILINE)[1])
+    np.testing.assert_allclose(shown, moist_air.temperature(levels))

@@ -54,3 +54,9 @@ def test_instructors_examples_run(tmp_path, monkeypatch, capsys):
     assert "It finds" in variables["straight_height"](Attempt(height))
     with pytest.raises(WrongAnswerError, match="from the Earth's centre"):
         variables["straight_height"](Attempt(lambda *given: height(*given[:3], 0)))
+
+
+def test_the_plan_and_the_guide_hold_every_lab(labs):
+    for page in ("plan.md", "instructors.md"):
+        text = (PAGES / page).read_text(encoding="utf-8")
+        assert [name for name in labs if f"(../{name}.ipynb)" not in text] == []

@@ -31,7 +31,7 @@ def test_no_solution_is_in_the_copy_or_in_the_checks(copy, labs):
     for content in labs.values():
         for cell in (cell for cell in content.cells if "solution" in tags(cell)):
             lines = [line.strip() for line in cell.source.splitlines()]
-            own = [line for line in lines if len(line) > 25 and not line.startswith("def ")]
+            own = [line for line in lines if len(line) > 25 and not re.match("def |from ", line)]
             # Lines that only call earlier work are rightly in both.
             assert not [line for line in own if line in text and "lab." not in line]
 

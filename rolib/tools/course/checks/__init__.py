@@ -10,10 +10,10 @@ from typing import Any
 
 from rolib.tools.course import stand_ins
 from rolib.tools.course.borrowing import borrowed
-from rolib.tools.course.checks import lab1, lab2, lab3, lab4, lab5, lab6
+from rolib.tools.course.checks import lab1, lab2, lab3, lab4, lab5, lab6, lab7, lab8
 from rolib.tools.course.judging import Attempt, NotWrittenError, WrongAnswerError
 
-LABS = (lab1, lab2, lab3, lab4, lab5, lab6)
+LABS = (lab1, lab2, lab3, lab4, lab5, lab6, lab7, lab8)
 
 RIGHT, BORROWED, WRONG, UNWRITTEN = "right", "borrowed", "not right yet", "not written yet"
 #: A sign for each state, which tells them apart by shape as well as by colour.

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from rolib.constants import EARTH_RADIUS, L1_FREQUENCY, L2_FREQUENCY, Array, ComplexArray
-from rolib.tools.course.checks.problems import WAVENUMBER, Beam
+from rolib.tools.course.checks.problems import TOO_FAST, WAVENUMBER, Beam
 from rolib.tools.course.judging import Attempt, compare
 
 _Y = np.arange(-6144, 6144, 3, dtype=float)
@@ -119,7 +119,9 @@ def screen_rays(attempt: Attempt) -> str:
             "Differentiate by $y$, not by the number of the point.": np.arcsin(2 * np.sin(right)),
             "Divide the slope by the wavenumber.": np.arcsin(WAVENUMBER * np.sin(right)),
             _GIVEN: np.arcsin(np.sin(right) / _L1),
+            TOO_FAST.format("$u$"): np.arcsin((np.gradient(field, y) / field).imag / WAVENUMBER),
         },
+        advice=f"Differentiate the unwrapped phase by $y$. {TOO_FAST.format('$u$')}",
     )
     miss = (np.conj(line) * source).imag / np.abs(line)
     mistakes = {

@@ -6,6 +6,7 @@ import numpy as np
 
 from rolib.constants import EARTH_RADIUS
 from rolib.tools.course import stand_ins
+from rolib.tools.course.checks.cases import Case
 from rolib.tools.course.checks.problems import (
     HEIGHTS,
     LOCAL_RADIUS,
@@ -15,11 +16,6 @@ from rolib.tools.course.checks.problems import (
     layer,
 )
 from rolib.tools.course.judging import Attempt, WrongAnswerError, check_form, compare
-from rolib.tools.course.mysteries import fitted_values, hidden_values, mystery
-from rolib.tools.course.records import record as make_record
-
-#: How near a student must come to the mystery layer's height, m, and strength, N-units.
-HEIGHT_TOLERANCE, STRENGTH_TOLERANCE = 50, 0.5
 
 
 def orbit_points(attempt: Attempt) -> str:
@@ -119,40 +115,14 @@ def back_propagation(attempt: Attempt) -> str:
 
 def find_layer(attempt: Attempt) -> str:
     """Against the student's own mystery, or one handed out. No hint says which way to go."""
-    record, truth = make_record(mystery(attempt.student)), hidden_values(attempt.student)
-    given = attempt.mystery or record
-    handed_out = given.path.shape != record.path.shape or abs(given.path - record.path).max() > 1e-3
-    if handed_out:
-        if not (fitted := fitted_values(given)):
-            raise WrongAnswerError(
-                "The record `mystery` is not a signal of `course.mystery`, so its layer cannot be "
-                "checked. Run the cell that defines `mystery` again."
-            )
-        record, truth = given, fitted
-    height, strength = attempt(record, returns=("height", "strength"))
-    check_form("height", height, np.array(0.0))
-    check_form("strength", strength, np.array(0.0))
-    if abs(height - truth["layer_height"]) > HEIGHT_TOLERANCE:
-        smooth = truth["surface_refractivity"] * np.exp(
-            -truth["layer_height"] / truth["scale_height"]
-        )
-        lift = 1e-6 * EARTH_RADIUS * (smooth + truth["layer_strength"])
-        if abs(height) < 100:
-            hint = "Check the units: it is in metres."
-        elif abs(height - truth["layer_height"] - lift) < 300:
-            hint = "Is it an impact height? Give the altitude."
-        else:
-            hint = "Give the altitude at which $N$ stands furthest above the exponential."
-        raise WrongAnswerError(f"The height is not within {HEIGHT_TOLERANCE} m. {hint}")
-    if abs(strength - truth["layer_strength"]) > STRENGTH_TOLERANCE:
-        raise WrongAnswerError(
-            f"The height is right, but the strength is not within {STRENGTH_TOLERANCE} N-units. "
-            "Subtract the exponential first, which is your own. And use BP: SS blurs a layer."
-        )
-    found = f"You find a layer of {strength:.1f} N-units at {height:.0f} m."
-    if handed_out:
-        return f"{found} That fits the signal that was handed out."
-    return f"{found} It is {truth['layer_strength']:.1f} N-units, at {truth['layer_height']:.0f} m."
+    case = Case.of(attempt, 5)
+    height, strength = case.ask(attempt, returns=("height", "strength"))
+    case.check_layer(height, strength, (50, 0.5), "use BP: SS blurs a layer")
+    return case.praise(
+        "a layer of {:.1f} N-units at {:.0f} m",
+        layer_strength=strength,
+        layer_height=height,
+    )
 
 
 CHECKS = (orbit_points, diffraction_integral, aperture_weights, back_propagation, find_layer)

@@ -21,6 +21,11 @@ WAVENUMBER = 2 * np.pi * L2_FREQUENCY / SPEED_OF_LIGHT
 LOCAL_RADIUS = EARTH_RADIUS + 5000
 #: The impact heights, m, at which a method's bending is judged.
 HEIGHTS = np.arange(3e3, 13e3, 20)
+#: The hint for differencing a field, which is named in the braces, and not its phase.
+TOO_FAST = (
+    "A finite difference of {} itself is too small, because it turns through a large angle from "
+    "one point to the next: the difference gives the sine of that angle, not the angle."
+)
 
 
 @cache

@@ -1,0 +1,230 @@
+"""Humidity: checked against air whose state is known, and the minimum of the variational cost."""
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from rolib.constants import EARTH_RADIUS, Array
+from rolib.thermodynamics import (
+    DRY_COEFFICIENT,
+    refractivity as forward,
+    vapour_pressure_from_specific_humidity,
+)
+from rolib.tools.course import moist_air, stand_ins
+from rolib.tools.course.checks.cases import Case
+from rolib.tools.course.judging import Attempt, WrongAnswerError, check_form, compare
+
+_AIR = {
+    "top_height": 2500,
+    "mixed_humidity": 0.018,
+    "top_width": 400,
+    "drying": 0.4,
+    "surface_pressure": 101_000,
+}
+_GRAMS = "Give the humidity in kg/kg, not g/kg."
+_PRESSURE = np.array([100e3, 85e3, 70e3, 50e3, 35e3])
+_TEMPERATURE = np.array([300.0, 291, 282, 267, 250])
+_HUMIDITY = np.array([18e-3, 12e-3, 6e-3, 2e-3, 0.4e-3])
+
+
+def _refractivity(pressure: Array, temperature: Array, humidity: Array) -> Array:
+    vapour = vapour_pressure_from_specific_humidity(humidity, pressure)
+    return forward(pressure, temperature, vapour)
+
+
+def _column(top: float) -> tuple[Array, Array, Array, Array]:
+    """Uneven altitudes, and the pressure, temperature and humidity there."""
+    altitude = top * np.linspace(0.1, 1, 101) ** 1.5
+    state = moist_air.temperature(altitude), moist_air.humidity(_AIR, altitude)
+    return altitude, moist_air.pressure(_AIR, altitude), *state
+
+
+def specific_humidity(attempt: Attempt) -> str:
+    """Against the humidity from which the refractivity was made."""
+    refractivity = _refractivity(_PRESSURE, _TEMPERATURE, _HUMIDITY)
+    vapour = vapour_pressure_from_specific_humidity(_HUMIDITY, _PRESSURE)
+    whole = vapour * refractivity / (refractivity - forward(_PRESSURE, _TEMPERATURE, 0))
+    mistakes = {
+        _GRAMS: 1e3 * _HUMIDITY,
+        "That is the vapour pressure $e$. Turn it into $q$ by (2).": vapour,
+        "The $0.378\\,e$ in the denominator is missing.": 0.622 * vapour / _PRESSURE,
+        "That is the mixing ratio, per kilogram of dry air. Use (2).": _HUMIDITY / (1 - _HUMIDITY),
+        "Subtract the dry term from $N$ first.": 0.622 * whole / (_PRESSURE - 0.378 * whole),
+    }
+    advice = "The pressures are in Pa, as are $k_1$ and $k_2$, and the wet term has $T^2$."
+    got = attempt(refractivity, _PRESSURE, _TEMPERATURE)
+    error = compare("humidity", got, _HUMIDITY, 0.05, "%", mistakes=mistakes, advice=advice)
+    return f"From the tropical surface to 350 hPa, it finds the humidity within {error}."
+
+
+def hydrostatic_pressure(attempt: Attempt) -> str:
+    """Against the pressure integrated upward on a far finer grid."""
+    altitude, right, temperature, humidity = _column(10e3)
+    rate, steps = moist_air.thinning(altitude, temperature, humidity), np.diff(altitude)
+
+    def summed(rates: Array, thickness: Array = steps) -> Array:
+        cells = (rates if rates.size == steps.size else (rates[1:] + rates[:-1]) / 2) * thickness
+        return right[-1] * np.exp(np.append(np.cumsum(cells[::-1])[::-1], 0))
+
+    trapezium = "Take the mean of each cell's two ends, as the trapezium rule does."
+    mistakes = {
+        "Moist air is lighter than dry air: use the virtual temperature.": summed(
+            moist_air.thinning(altitude, temperature, 0)
+        ),
+        "Gravity weakens with height.": summed(rate * (1 + altitude / EARTH_RADIUS) ** 2),
+        "The pressure must grow downward. Check the sign of the exponent.": summed(-rate),
+        "The integral runs from each level to the top, not from the bottom.": (
+            right[-1] * right[0] / right
+        ),
+        "The levels are not evenly spaced.": summed(rate, steps[:1]),
+        f"{trapezium} You take the lower one.": summed(rate[:-1]),
+        f"{trapezium} You take the upper one.": summed(rate[1:]),
+    }
+    advice = "The last value must be `top_pressure`, and the humidity is in kg/kg."
+    got = attempt(altitude, temperature, humidity, right[-1])
+    error = compare("pressure", got, right, 0.045, "%", mistakes=mistakes, advice=advice)
+    return f"Through 10 km of moist air, it finds the pressure within {error}."
+
+
+def humidity_profile(attempt: Attempt) -> str:
+    """Against the humidity from which the refractivity was made."""
+    altitude, pressure, temperature, humidity = _column(16e3)
+    refractivity = _refractivity(pressure, temperature, humidity)
+    dry = stand_ins.hydrostatic_pressure(altitude, temperature, 0 * humidity, pressure[-1])
+    as_if_dry = refractivity * temperature / DRY_COEFFICIENT
+    mistakes = {
+        _GRAMS: 1e6 * humidity,
+        "That is the first pass, whose pressure is that of dry air. Repeat both steps with the new "
+        "humidity.": 1e3 * stand_ins.specific_humidity(refractivity, dry, temperature),
+        "$P = NT/k_1$ holds only at the top, where the air is dry.": (
+            1e3 * stand_ins.specific_humidity(refractivity, as_if_dry, temperature)
+        ),
+    }
+    advice = "The top is the last level, and its pressure is $NT/k_1$, with $k_1$ in K/Pa."
+    # Only the moist levels tell these mistakes apart, so they are judged first.
+    got, low = 1e3 * attempt(altitude, refractivity, temperature), altitude < 3e3
+    error = compare(
+        "humidity", got, 1e3 * humidity, 0.04, "g/kg", mistakes=mistakes, advice=advice, where=low
+    )
+    compare("humidity", got, 1e3 * humidity, 0.04, "g/kg", advice=advice)
+    return f"From refractivity and temperature alone, it finds the humidity within {error}."
+
+
+def variational_step(attempt: Attempt) -> str:
+    """Against a numerical search for the minimum of the cost."""
+    observed = _refractivity(_PRESSURE, _TEMPERATURE, _HUMIDITY)
+    temperature = _TEMPERATURE + np.array([1, -1.5, 0.5, 2, -1])
+    humidity = _HUMIDITY * np.array([0.9, 1.15, 0.8, 1.3, 0.7])
+    errors = np.array([6, 3, 2, 0.8, 0.3]), np.array([1, 1.5, 2, 2.5, 2]), 0.2 * humidity
+    background, spread = np.array([temperature, humidity]), np.array(errors[1:])
+
+    def misfits(scaled: Array) -> Array:
+        state = background + spread * scaled.reshape(2, -1)
+        return np.append(scaled, (_refractivity(_PRESSURE, *state) - observed) / errors[0])
+
+    best = least_squares(misfits, np.zeros(background.size))
+    change = spread * best.x.reshape(2, -1)
+    left = errors[2] * np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))[humidity.size :]
+    returns = ("temperature", "humidity", "humidity_error")
+    got = attempt(observed, _PRESSURE, temperature, humidity, errors, returns=returns)
+    for name, values in zip(returns, got, strict=True):
+        check_form(name.replace("_", " "), values, humidity)
+
+    def moister(noise: Array, kelvins: Array, moisture: Array, power: float = 1) -> Array:
+        """The change in humidity with other errors, or with each weight to the wrong power."""
+        given = noise**power, kelvins**power, moisture**power
+        return (
+            stand_ins.variational_step(observed, _PRESSURE, temperature, humidity, given)[1]
+            - humidity
+        )
+
+    mistakes = {
+        "That is the change alone. Add the background to it.": change[1] - humidity,
+        "The sign is wrong. The innovation is the observation minus the background's $N$.": -change[
+            1
+        ],
+        r"The observation's error $\sigma_N$ is missing from $S$.": moister(
+            1e-4 * errors[0], *errors[1:]
+        ),
+        "The temperature's term is missing from $S$.": moister(errors[0], 0 * errors[1], errors[2]),
+        "The errors are standard deviations, and (6) needs their squares.": moister(*errors, 0.5),
+    }
+    advice = "Take both slopes at the background's state, and compare each term with (5) and (6)."
+    name = "change in humidity"
+    error = compare(name, got[1] - humidity, change[1], 3, "%", mistakes=mistakes, advice=advice)
+    mistakes = {
+        "That is the change alone. Add the background to it.": change[0] - temperature,
+        "The temperature must move too, by its own share.": 0 * change[0],
+        "Warmer air has a lower refractivity, so $K_T$ is negative.": -change[0],
+    }
+    advice = "Both terms of $N$ depend on $T$, and the wet one on its square."
+    name = "change in temperature"
+    compare(name, got[0] - temperature, change[0], 6, "%", mistakes=mistakes, advice=advice)
+    mistakes = {
+        "That is the variance. Return its square root.": left**2,
+        "That is the background's error, which the observation reduces.": errors[2],
+        "The square root is missing.": left**2 / errors[2],
+    }
+    compare("humidity error", got[2], left, 3, "%", mistakes=mistakes)
+    return f"Its step is within {error} of the one to the cost's minimum, found by a search."
+
+
+def boundary_layer_top(attempt: Attempt) -> str:
+    """Against a profile with a broad step, a thin one, and steeper ones outside the search."""
+    altitude = 8e3 * np.linspace(0, 1, 1001) ** 1.3
+    # The altitude, fall and half thickness of each. The last is a rise.
+    steps = (150, 40, 50), (1800, 30, 160), (900, 8, 15), (5000, 40, 50), (3000, -50, 50)
+    refractivity = 330 * np.exp(-altitude / 8e3) + sum(
+        fall * (1 - np.tanh((altitude - middle) / half)) / 2 for middle, fall, half in steps
+    )
+    for window, right in ((300, 1800), (40, 900)):
+        got = attempt(altitude, refractivity, float(window))
+        check_form("height", got, np.array(0.0))
+        if abs(got - right) <= 15:
+            continue
+        hints = {
+            (0, 10): "Check the units: it is in metres.",
+            (10, 500): "Search from 500 m only, and return the altitude, not its index.",
+            (4000, np.inf): "Search up to 4000 m only.",
+            (2700, 3300): "That is the steepest rise. The gradient must be the most negative.",
+            (right - window, right + window): "Centre the window on each level, with half of it "
+            "on either side.",
+            (2650 - right, 2750 - right): "Take the difference over the `window` that you are "
+            "given, in metres. The levels are not evenly spaced.",
+        }
+        usual = "If you search only some levels, look the index up among those same levels."
+        hint = next((words for (low, high), words in hints.items() if low <= got < high), usual)
+        raise WrongAnswerError(f"You find {got:.0f} m, and the top is at {right} m. {hint}")
+    return "It finds a broad step with a wide window, and a thin one with a narrow window."
+
+
+def probe_boundary_layer(attempt: Attempt) -> str:
+    """Against the student's own mystery, or one handed out."""
+    case, altitude = Case.of(attempt, 8), np.arange(300.0, 20e3, 20)
+    temperature = moist_air.temperature(altitude)
+    height, humidity = case.ask(attempt, altitude, temperature, returns=("height", "humidity"))
+    advice = "Retrieve $N$ by the transform, not by GO, and use a window of 200 m."
+    case.check_height(height, case.truth["top_height"], 50, advice)
+    ratio = humidity / case.truth["mixed_humidity"]
+    if abs(ratio - 1) > 0.02:
+        advice = (
+            _GRAMS
+            if ratio > 100
+            else (
+                "Take it at 500 m, well below the top. Is $N$ on all the levels of `altitude`, "
+                "and interpolated from the retrieved altitudes, not from the impact heights?"
+            )
+        )
+        raise WrongAnswerError(f"The height is right, but the humidity is not within 2 %. {advice}")
+    return case.praise(
+        "a top at {:.0f} m, over air with {:.5f} kg/kg", top_height=height, mixed_humidity=humidity
+    )
+
+
+CHECKS = (
+    specific_humidity,
+    hydrostatic_pressure,
+    humidity_profile,
+    variational_step,
+    boundary_layer_top,
+    probe_boundary_layer,
+)
