@@ -31,6 +31,7 @@ parts:
       - file: where_methods_break
       - file: real_atmospheres
       - file: spherical_symmetry
+      - file: humidity
       - file: study_revisited
   - caption: The course
     chapters:
@@ -50,6 +51,7 @@ parts:
       - file: manual/notebooks
       - file: manual/simulation
       - file: manual/retrieval
+      - file: manual/moisture
       - file: manual/formats
       - file: manual/atmospheres
       - file: manual/real-data

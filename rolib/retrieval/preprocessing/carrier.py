@@ -53,7 +53,12 @@ def _thin(wave: Wave) -> Wave:
 
 
 def make_wave(
-    samples: Samples, carrier: int, frequency: float, site: Site, navigation_bits: bool
+    samples: Samples,
+    carrier: int,
+    frequency: float,
+    site: Site,
+    navigation_bits: bool,
+    knot_spacing: float = KNOT_SPACING,
 ) -> tuple[Wave, int]:
     """Mend one carrier's phase, fit its model, and resample it evenly. Also count the slips."""
     if samples.time.size < 60 or np.ptp(samples.time) < SHORTEST_RECORD:
@@ -78,7 +83,7 @@ def make_wave(
             joins[start - 1] |= start > 0
     phase, slips = remove_jumps(recorded, phase, amplitude, joins, wavelength)
 
-    knots = np.linspace(time[0], time[-1], round((time[-1] - time[0]) / KNOT_SPACING) + 1)
+    knots = np.linspace(time[0], time[-1], round((time[-1] - time[0]) / knot_spacing) + 1)
     try:
         spline = make_lsq_spline(recorded, phase, np.pad(knots, 3, mode="edge"), method="norm-eq")
     except np.linalg.LinAlgError:

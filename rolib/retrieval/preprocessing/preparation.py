@@ -54,8 +54,8 @@ class Sounding:
     attributes: dict[str, Any]
     #: Later steps that do not depend on the method keep their results here.
     shared: dict[str, Any] = field(default_factory=dict, repr=False)
-    #: The samples that it was made from, in order, and their carriers in Hz.
-    received: tuple[Samples, np.ndarray] | None = field(default=None, repr=False)
+    #: The samples that it was made from, in order, their carriers in Hz, and the knots' spacing.
+    received: tuple[Samples, np.ndarray, float] | None = field(default=None, repr=False)
 
     def above(self, record_bottom: float | None) -> "Sounding":
         """The sounding of a record that ends where the straight line sinks to a height, m.
@@ -68,14 +68,15 @@ class Sounding:
             raise RolibError("record_bottom needs a signal, or a sounding from rolib.prepare")
         warn_if_kilometres("record_bottom", record_bottom, 1000)
         if (key := f"above {float(record_bottom)}") not in self.shared:
-            samples, frequency = self.received
+            samples, frequency, knots = self.received
             kept = samples.line_height_over(self.site) > record_bottom
             if kept.all():
                 return self
             with naming(self.attributes):
                 if kept.sum() < 100:
                     raise RolibError(f"record_bottom = {record_bottom:g} m leaves too few samples")
-                self.shared[key] = _prepared(samples[kept], frequency, self.site, self.attributes)
+                cut = samples[kept]
+                self.shared[key] = _prepared(cut, frequency, knots, self.site, self.attributes)
         return self.shared[key]
 
     @cached_property
@@ -152,7 +153,7 @@ def _second_wave(samples: Samples, frequency: np.ndarray, site: Site) -> Wave | 
     return None
 
 
-def prepare(signal: xr.Dataset) -> Sounding:
+def prepare(signal: xr.Dataset, *, knot_spacing: float = KNOT_SPACING) -> Sounding:
     """Check and clean a signal, once for any number of retrievals.
 
     It orders the samples, finds the local sphere, removes navigation bits and slips, bridges gaps
@@ -162,25 +163,32 @@ def prepare(signal: xr.Dataset) -> Sounding:
     ----------
     signal : xarray.Dataset
         From `rolib.simulate` or `rolib.read`.
+    knot_spacing : float
+        Seconds between the knots of the cubic spline that models the first carrier's phase.
 
     Raises
     ------
     RolibError
         If no profile can be retrieved from it.
     """
+    check_range("knot_spacing", knot_spacing, 0.3, 5, "s")
     attributes = dict(getattr(signal, "attrs", {}))
+    if knot_spacing != KNOT_SPACING:
+        attributes["knot_spacing"] = float(knot_spacing)
     with naming(attributes):
         samples, frequency, setting = ordered_samples(signal)
         site = _site(signal, samples)
-        return _prepared(samples, frequency, site, {**attributes, "setting": int(setting)})
+        return _prepared(
+            samples, frequency, knot_spacing, site, {**attributes, "setting": int(setting)}
+        )
 
 
 def _prepared(
-    samples: Samples, frequency: np.ndarray, site: Site, attributes: dict[str, Any]
+    samples: Samples, frequency: np.ndarray, knots: float, site: Site, attributes: dict[str, Any]
 ) -> Sounding:
     stretch, broken = unbroken_stretch(samples, 0)
     bits = str(attributes.get("navigation_bits")) == "1"
-    whole, slips = make_wave(stretch, 0, frequency[0], site, bits)
+    whole, slips = make_wave(stretch, 0, frequency[0], site, bits, knots)
     wave, lost = _lit_part(whole)
     top, bottom = wave.model_height[0], wave.model_height.min()
     if top < 40e3 or bottom > 35e3:
@@ -210,4 +218,4 @@ def _prepared(
     ]
     flags = tuple(Flag(quality, reason) for found, quality, reason in findings if found)
     second = _second_wave(samples, frequency, site)
-    return Sounding(wave, second, site, flags, attributes, received=(samples, frequency))
+    return Sounding(wave, second, site, flags, attributes, received=(samples, frequency, knots))

@@ -7,8 +7,18 @@ from rolib.tools.paper.findings import (
     Standing as Standing,
     standing as standing,
 )
+from rolib.tools.paper.measuring import (
+    air_label as air_label,
+    arrivals as arrivals,
+    outside as outside,
+    raw_curve as raw_curve,
+    steepest_gradient as steepest_gradient,
+    swinging_times as swinging_times,
+    widest_fold as widest_fold,
+)
 from rolib.tools.paper.overview import (
     by_kind as by_kind,
+    dependence as dependence,
     joined as joined,
     like_with_like as like_with_like,
     standings as standings,
@@ -18,4 +28,13 @@ from rolib.tools.paper.scoring import (
     judged_heights as judged_heights,
     medians as medians,
     score as score,
+)
+from rolib.tools.paper.simulated import (
+    amplitude_swings as amplitude_swings,
+    best_aperture as best_aperture,
+    both_fail as both_fail,
+    both_improve as both_improve,
+    multivalued_bending as multivalued_bending,
+    noise_spares_bp as noise_spares_bp,
+    steepest_gradients as steepest_gradients,
 )

@@ -141,7 +141,7 @@ class Processing(_Parameters):
     filter_bp_only: bool = _parameter(False, "Whether BP alone gets that filter")
     noise_filter: bool = _parameter(False, "Whether every method gets the adaptive noise filter")
     ending: str = _parameter(
-        "energy", "The rule that ends a profile", "one of energy, amplitude, monotonic"
+        "energy", "The rule that ends a profile", "one of energy, amplitude, monotonic, none"
     )
 
     def options(self, method: str) -> dict[str, Any]:

@@ -8,6 +8,22 @@ from rolib.tools.paper.findings import STANDINGS, Standing, standing
 from rolib.tools.paper.readings import READINGS
 
 
+def dependence(verdicts: xr.DataArray) -> Standing:
+    """A claim's standing, from its verdicts on a grid whose dimensions name the choices.
+
+    It depends on the choices that most often turn the verdict while the others are held fixed: all
+    that do so at least half as often as the one that matters most.
+    """
+    if (verdicts == "not tested").any():
+        return Standing("not tested")
+    holds = verdicts == "reproduced"
+    if holds.all() or not holds.any():
+        return Standing("holds" if holds.all() else "fails")
+    turns = {str(name): float((holds.any(name) != holds.all(name)).mean()) for name in holds.dims}
+    decisive = [name for name in turns if 2 * turns[name] >= max(turns.values())]
+    return Standing("depends", tuple(sorted(decisive, key=lambda name: -turns[name])))
+
+
 def joined(simulations: xr.DataArray, study: xr.DataArray) -> xr.DataArray:
     """The verdicts on all the claims, by ``claim``, ``orbit`` and ``reading``.
 

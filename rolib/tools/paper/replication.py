@@ -1,7 +1,6 @@
-"""The paper's simulations: measure what each of claims 1 to 7 is about, and judge it.
+"""Claims 1 to 7 judged from an experiment's parameters, for programs and earlier notebooks.
 
-`rolib.tools.paper.simulated` has the tests. A chapter judges its own run with one of the
-functions here, and `under_every_reading` judges all seven under each reading.
+The chapters judge their own objects instead, with `measuring`, `scoring` and `simulated`.
 """
 
 from collections.abc import Sequence
@@ -11,16 +10,14 @@ import numpy as np
 import xarray as xr
 
 from rolib.constants import Array
-from rolib.fourier import smooth
 from rolib.retrieval import find_rays
-from rolib.simulation.tracing import arrival_times, multipath_interval
-from rolib.tools.paper import ORBITS, READINGS, Finding, Reading, simulated, trials
+from rolib.simulation.tracing import multipath_interval
+from rolib.tools.paper import ORBITS, READINGS, Finding, Reading, measuring, simulated, trials
 from rolib.tools.paper.experiment import Experiment, Processing
 from rolib.tools.paper.simulated import departures
 
 _WEAK = Experiment()
 _STRONG, _NOISY = _WEAK.but(layer_strength=20), _WEAK.but(phase_noise=0.03)
-_IMPACT_HEIGHTS = np.arange(0, 25e3, 5)
 
 
 def scores(experiment: Experiment, method: str, **options: Any) -> dict[str, float]:
@@ -31,40 +28,26 @@ def scores(experiment: Experiment, method: str, **options: Any) -> dict[str, flo
 
 def steepest_gradient(experiment: Experiment) -> float:
     """The size, N-units/km, of the steepest gradient of refractivity in and round the layer."""
-    altitude = experiment.layer_height + experiment.layer_width * np.linspace(-3, 3, 2001)
-    gradient = np.gradient(experiment.atmosphere().refractivity(altitude), altitude)
-    return 1e3 * float(np.abs(gradient).max())
+    layer = experiment.layer_height + experiment.layer_width * np.array([-3, 3])
+    return measuring.steepest_gradient(experiment.atmosphere(), *layer)
 
 
 def arrivals(experiment: Experiment) -> Array:
     """When the true ray of each impact height, 5 m apart from zero, reaches the receiver, s."""
-    wave = trials.sounding(experiment.noise_free).wave
-    return arrival_times(experiment.atmosphere(), wave, _IMPACT_HEIGHTS)
+    return measuring.arrivals(experiment.atmosphere(), trials.sounding(experiment.noise_free).wave)
 
 
 def swinging_times(experiment: Experiment, seed: int = 0) -> Array:
     """The times, s, at which the amplitude scatters by over 10 % within about a second."""
     wave = trials.sounding(experiment, seed).wave
-    width = 0.3 / wave.time_step
-    mean = smooth(wave.amplitude, width)
-    variance = smooth((wave.amplitude - mean) ** 2, width)
-    return wave.time[(variance > (0.1 * mean) ** 2) & (wave.time < np.nanmax(arrivals(experiment)))]
+    return measuring.swinging_times(wave, np.nanmax(arrivals(experiment)))
 
 
 def go_curve(experiment: Experiment, processing: Processing, seed: int = 0) -> tuple[Array, Array]:
     """Impact height, m, and bending, rad, of GO's raw rays, until just before the shadow."""
     sounding = trials.sounding(experiment, seed)
     rays = find_rays(sounding, "go", **processing.but(ending="energy").options("go"))
-    lit = np.flatnonzero(rays.energy > 0.02)[-1] - round(1.5 / sounding.wave.time_step)
-    return rays.impact_parameter[:lit] - sounding.site.surface_radius, rays.bending_angle[:lit]
-
-
-def _widest_fold(height: Array, bending: Array) -> list[float]:
-    """The bending angles at the impact height where they differ most."""
-    crossed = np.diff(height > np.arange(2000, 20e3, 10)[:, None], axis=1)
-    spread = np.where(crossed, bending[:-1], -np.inf).max(axis=1)
-    spread -= np.where(crossed, bending[:-1], np.inf).min(axis=1)
-    return bending[:-1][crossed[spread.argmax()]].tolist()
+    return measuring.raw_curve(rays, sounding.wave)
 
 
 def claim_1(experiment: Experiment) -> Finding:
@@ -89,7 +72,7 @@ def claim_3(layers: Sequence[Experiment], processing: Processing, seed: int = 0)
     """GO is multivalued. This is said of any multipath, but noise alone would fold GO's curve."""
     folds = {
         one.layer_strength: multipath_interval(arrivals(one))
-        and _widest_fold(*go_curve(one, processing, seed))
+        and measuring.widest_fold(*go_curve(one, processing, seed))
         for one in layers
     }
     return simulated.multivalued_bending(folds, departures(layers[0], layers[0].noise_free))

@@ -1,16 +1,20 @@
 """The tests of claims 1 to 7, which are about the paper's simulations.
 
-Each turns measured numbers into a `Finding`. `replication` makes the measurements.
+Each turns measured numbers into a `Finding`. The paper plots bending and never refractivity, so
+only bending decides a verdict.
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from rolib.tools.paper.experiment import Experiment, Processing
 from rolib.tools.paper.findings import Finding
+from rolib.tools.running.markdown import escape
 from rolib.tools.wording import listed, rounded
 
-#: One method's scores, named as `rolib.tools.paper.trials.trial` names them.
+#: One method's scores, named as `rolib.tools.paper.score` names them.
 Scores = Mapping[str, float]
 
 #: The steepest gradient, N-units/km, that the paper gives for each strength of its layer.
@@ -30,7 +34,6 @@ _STATED = {
     "frequency": ("the carrier", 1e6, " MHz"),
     "sampling_rate": ("the sampling rate", 1, " Hz"),
 }
-_MEASURES = ("bending", "refractivity")
 
 
 def departures(run: Experiment, paper: Experiment, processing: Processing | None = None) -> str:
@@ -46,6 +49,18 @@ def departures(run: Experiment, paper: Experiment, processing: Processing | None
     if processing and (processing.ss_aperture != 0.64 or processing.ss_neighbours < 250):
         found.append("SS does not have the paper's settings")
     return listed(found)
+
+
+def _at(case: float | str) -> str:
+    """The opening of a sentence about a layer's strength, or about an `air_label`."""
+    label = case if isinstance(case, str) else f"B = {case:g}"
+    return f"At ${label}$" if re.fullmatch(r"B = [\d.]+", label) else f"In {escape(label)}"
+
+
+def _lacking(scores: Mapping[str, object], *needed: str) -> Finding | None:
+    """The finding of a run that left out a method which the claim is about."""
+    missing = listed((method.upper() for method in needed if method not in scores), "or")
+    return Finding("", {}, f"the run has no {missing}") if missing else None
 
 
 def _each(scores: Mapping[str, Scores], name: str, unit: str) -> str:
@@ -78,9 +93,7 @@ def amplitude_swings(duration: float, sweep_rate: float, outside: str = "") -> F
     )
 
 
-def multivalued_bending(
-    folds: Mapping[float, Sequence[float] | None], outside: str = ""
-) -> Finding:
+def multivalued_bending(folds: Mapping[Any, Sequence[float] | None], outside: str = "") -> Finding:
     """Claim 3: under multipath, GO gives one impact height angles that differ by over 1 %.
 
     ``folds`` has, for each strength, the angles, rad, where they differ most; or None if the true
@@ -92,92 +105,94 @@ def multivalued_bending(
         text = "there is no multipath"
         if angles is not None:
             low, high = min(angles), max(angles)
-            parts[f"B = {strength:g}"] = folded = bool(high - low > 0.01 * abs(high + low) / 2)
+            parts[_at(strength)] = folded = bool(high - low > 0.01 * abs(high + low) / 2)
             text = "GO is single-valued in spite of the multipath"
             if folded:
                 text = (
                     f"one impact height gets {len(angles)} bending angles, from {1e3 * low:.1f} to "
                     f"{1e3 * high:.1f} mrad"
                 ).replace("-", "−")
-        texts.append(f"At $B = {strength:g}$, {text}.")
+        texts.append(f"{_at(strength)}, {text}.")
     return Finding(" ".join(texts), parts, outside or "no rays arrive together" * (not parts))
 
 
-def both_improve(strength: float, scores: Mapping[str, Scores], outside: str = "") -> Finding:
-    """Claim 4: SS and BP beat GO, and BP beats SS, both in bending and in refractivity."""
-
-    def better(one: str, other: str) -> bool:
-        return all(scores[one][name] < scores[other][name] for name in _MEASURES)
-
+def both_improve(strength: float | str, scores: Mapping[str, Scores], outside: str = "") -> Finding:
+    """Claim 4: SS and BP have a smaller RMS error of bending than GO, and BP than SS."""
+    if lacking := _lacking(scores, "go", "ss", "bp"):
+        return lacking
+    three = {method: scores[method] for method in ("go", "ss", "bp")}
+    go, ss, bp = (one["bending"] for one in three.values())
     return Finding(
-        f"At $B = {strength:g}$, the RMS error of refractivity is "
-        f"{_each(scores, 'refractivity', '%')}. That of bending is "
-        f"{_each(scores, 'bending', 'mrad')}.",
-        {
-            "Both are better than GO": better("ss", "go") and better("bp", "go"),
-            "BP is better than SS": better("bp", "ss"),
-        },
+        f"{_at(strength)}, the RMS error of bending is {_each(three, 'bending', 'mrad')}. That of "
+        f"refractivity is {_each(three, 'refractivity', '%')}.",
+        {"Both are better than GO": ss < go and bp < go, "BP is better than SS": bp < ss},
         outside,
     )
 
 
-def both_fail(strength: float, scores: Mapping[str, Scores], outside: str = "") -> Finding:
+def both_fail(strength: float | str, scores: Mapping[str, Scores], outside: str = "") -> Finding:
     """Claim 5: somewhere, the bending of each of SS and BP is plainly wrong or missing."""
+    if lacking := _lacking(scores, "ss", "bp"):
+        return lacking
     cures = {method: scores[method] for method in ("ss", "bp")}
     return Finding(
-        f"At $B = {strength:g}$, the largest error of bending is {_each(cures, 'worst', '%')}. The "
-        f"RMS error of refractivity is {_each(scores, 'refractivity', '%')}.",
+        f"{_at(strength)}, the largest error of bending is {_each(cures, 'worst', '%')}.",
         {f"{m.upper()} fails": one["worst"] > PLAIN_FAILURE for m, one in cures.items()},
         outside,
     )
 
 
 def best_aperture(scores: Mapping[tuple[float, int], Scores], outside: str = "") -> Finding:
-    """Claim 6: 0.64 s is the best aperture, and no K above 250 lowers an error by over a tenth.
+    """Claim 6: 0.64 s is the best aperture, and no K above 250 lowers the error by over a tenth.
 
-    ``scores`` has SS's for each of `APERTURES` with K = 250, and for `MORE_NEIGHBOURS` at 0.64 s.
+    ``scores`` has SS's by aperture and K: each of `APERTURES` at 250, and any larger K at 0.64 s.
     """
-    middle = scores[0.64, 250]
-    others = [scores[aperture, 250] for aperture in APERTURES if aperture != 0.64]
-    larger = [scores[0.64, count] for count in MORE_NEIGHBOURS]
-    errors = {
-        name: listed(rounded(scores[aperture, 250][name]) for aperture in APERTURES)
-        for name in _MEASURES
-    }
-    least = min(one["refractivity"] for one in larger)
+    errors = {key: one["bending"] for key, one in scores.items()}
+    larger = [
+        error for (aperture, count), error in errors.items() if aperture == 0.64 and count > 250
+    ]
+    if not (larger and all((aperture, 250) in errors for aperture in APERTURES)):
+        return Finding("", {}, "the run lacks some of the paper's settings")
+    short, middle, long = (errors[aperture, 250] for aperture in APERTURES)
     text = (
-        f"At $T$ = 0.32, 0.64 and 1.28 s, the RMS error of refractivity is "
-        f"{errors['refractivity']} %, and that of bending {errors['bending']} mrad. At 0.64 s, the "
-        f"least error of refractivity with a larger $K$ is {rounded(least)} %."
+        f"At $T$ = 0.32, 0.64 and 1.28 s, the RMS error of bending is "
+        f"{listed(map(rounded, (short, middle, long)))} mrad. At 0.64 s, the least error with a "
+        f"larger $K$ is {rounded(min(larger))} mrad."
     )
-    if not math.isfinite(least + sum(one[m] for one in (middle, *others) for m in _MEASURES)):
+    if not math.isfinite(min(larger) + short + middle + long):
         text = "With some of these settings, SS stops short of the heights that are judged."
-    return Finding(
-        text,
-        {
-            "0.64 s is the best": all(middle[m] < one[m] for one in others for m in _MEASURES),
-            "250 is enough": all(one[m] > 0.9 * middle[m] for one in larger for m in _MEASURES),
-        },
-        outside,
+    parts = {
+        "0.64 s is the best": middle < min(short, long),
+        "250 is enough": min(larger) > 0.9 * middle,
+    }
+    return Finding(text, dict(parts), outside)
+
+
+def noise_spares_bp(
+    bp: Scores | None, ss: Scores | None, clean_ss: Scores | None, outside: str = ""
+) -> Finding:
+    """Claim 7: noise hardly affects BP but harms SS, above all in the boundary layer.
+
+    BP is hardly affected if, with noise, it is still as accurate as SS is without. A test against
+    the noisy SS would pass however bad BP became, so long as SS became worse.
+    """
+    if bp is None or ss is None or clean_ss is None:
+        return Finding("", {}, "the run lacks BP or SS")
+    text = (
+        f"With noise, the RMS error of bending is {_each({'bp': bp, 'ss': ss}, 'bending', 'mrad')}."
     )
-
-
-def noise_spares_bp(bp: Scores, ss: Scores, clean_ss: Scores, outside: str = "") -> Finding:
-    """Claim 7: noise hardly affects BP but harms SS, above all in the boundary layer."""
-    changes = _each({"bp": bp, "ss": ss}, "change", "mrad")
-    text = f"The RMS change that noise makes to the bending is {changes}."
     if 0 in (bp["change"], ss["change"]):
         text = "Without noise, neither method's bending changes."
     elif math.isfinite(ss["bending"] + clean_ss["bending"] + ss["change_below"]):
         text += (
-            f" SS's error goes from {rounded(clean_ss['bending'])} to {rounded(ss['bending'])} "
-            f"mrad, and its change is {rounded(ss['change_below'])} mrad below 2 km against "
-            f"{rounded(ss['change_above'])} mrad above."
+            f" Without it, SS's is {rounded(clean_ss['bending'])} mrad. The noise changes SS by "
+            f"{rounded(ss['change_below'])} mrad below 2 km, and by {rounded(ss['change_above'])} "
+            "mrad above."
         )
     return Finding(
         text,
         {
-            "BP is hardly affected": 3 * bp["change"] < ss["change"],
+            "BP is hardly affected": bp["bending"] <= clean_ss["bending"] < math.inf,
             "SS is strongly affected": ss["bending"] >= 2 * clean_ss["bending"],
             "most of all in the boundary layer": ss["change_below"] > ss["change_above"],
         },

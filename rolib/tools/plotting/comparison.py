@@ -57,7 +57,7 @@ def bending_panel(
     axes: Axes, profiles: Profiles, truth: Truth | None = None, heights: Heights = (1500, 10_000)
 ) -> None:
     """Bending angle against impact height, with the true one on top or a reference beneath."""
-    if truth is not None:
+    if truth is not None and profiles:
         deepest = min(profiles.values(), key=lambda profile: profile.impact_height.values[0])
         if isinstance(truth, Atmosphere):
             _draw(axes, 1e3 * true_bending(deepest, truth), heights, style.TRUTH | {"zorder": 2.5})

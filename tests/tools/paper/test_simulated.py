@@ -25,7 +25,7 @@ def noise(bp=1, ss=4, below=5):
     def changed(size):
         return errors(size, change=4, change_below=below, change_above=3)
 
-    return errors(1, change=bp), changed(ss), errors(1)
+    return errors(bp, change=bp), changed(ss), errors(1)
 
 
 @pytest.mark.parametrize(
