@@ -15,7 +15,7 @@ from rolib.datasets import PROFILE_FORMAT, make_profile
 from rolib.errors import RolibError, check_array
 from rolib.methods.own import AnyMethod, as_method, method_name
 from rolib.rays import Rays
-from rolib.retrieval.endings import until_first_fade, until_first_reversal
+from rolib.retrieval.endings import cut_record, until_first_fade, until_first_reversal
 from rolib.retrieval.inversion import STEP, invert, join_bending, lower_grid, lowest_node
 from rolib.retrieval.options import (
     function_of,
@@ -48,7 +48,7 @@ def find_rays(
     noise_filter: bool | None = None,
     phase_cutoff: float | None = None,
     ending: str = "energy",
-    record_bottom: float | None = None,
+    record_bottom: float | str | None = None,
     **options: Any,
 ) -> Rays:
     """A method's raw output, before it is made single-valued, corrected and ended at the shadow.
@@ -58,7 +58,9 @@ def find_rays(
     method = as_method(method)
     shared = {"phase_cutoff": phase_cutoff, "ending": ending, "record_bottom": record_bottom}
     settings = method_settings(method, noise_filter, **shared, **options)
-    sounding = (signal if isinstance(signal, Sounding) else prepare(signal)).above(record_bottom)
+    sounding = cut_record(
+        signal if isinstance(signal, Sounding) else prepare(signal), record_bottom
+    )
     wave = sounding.filtered_wave if settings["noise_filter"] else sounding.lower_wave
     if phase_cutoff is not None:
         wave = replace(wave, residual_phase=wave.low_pass(wave.residual_phase, phase_cutoff))
@@ -116,7 +118,7 @@ def retrieve(
     noise_filter: bool | None = None,
     phase_cutoff: float | None = None,
     ending: str = "energy",
-    record_bottom: float | None = None,
+    record_bottom: float | str | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Retrieve bending angle, refractivity, and dry pressure and temperature.
@@ -141,9 +143,9 @@ def retrieve(
         falls to three times that of the noise. With "monotonic", the profile ends where the
         method's impact parameter first doubles back by more than 100 m. With "none", it goes down
         to the lowest ray that the method gives, even one that is only noise.
-    record_bottom : float, optional
+    record_bottom : float or "fade", optional
         Use only the samples whose straight line between the satellites is above this height, m,
-        such as -100e3.
+        such as -100e3. With "fade", the height is that at which "amplitude" would cut the record.
     **options
         The method's own, as its ``find_rays`` in `rolib.methods` lists them.
 
@@ -158,7 +160,9 @@ def retrieve(
     settings = method_settings(
         method, noise_filter, record_bottom=record_bottom, **shared, **options
     )
-    sounding = (signal if isinstance(signal, Sounding) else prepare(signal)).above(record_bottom)
+    sounding = cut_record(
+        signal if isinstance(signal, Sounding) else prepare(signal), record_bottom
+    )
     site = sounding.site
     upper = _once(sounding, "upper air", lambda: upper_air(sounding))
     # Every method's uncertainty, and any duct, are judged by the canonical transform.

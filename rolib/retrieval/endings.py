@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from rolib.rays import Rays
+from rolib.retrieval.preprocessing import Sounding
 from rolib.retrieval.preprocessing.samples import SHORTEST_RECORD
 from rolib.wave import Wave
 
@@ -22,6 +23,18 @@ def until_first_fade(wave: Wave, received: Wave) -> Wave:
     amplitude = uniform_filter1d(received.amplitude, round(1 / wave.time_step))
     faded = np.flatnonzero(amplitude <= FADED * np.sqrt(max(received.noise_power, _LEAST_NOISE)))
     return wave[: max(faded.min(initial=wave.time.size), round(SHORTEST_RECORD / wave.time_step))]
+
+
+def cut_record(sounding: Sounding, record_bottom: float | str | None) -> Sounding:
+    """The sounding down to a height of the straight line, m, or with "fade" to its first fade."""
+    if not isinstance(record_bottom, str):
+        return sounding.above(record_bottom)
+    wave = until_first_fade(sounding.lower_wave, sounding.lower_wave)
+    if wave.time.size == sounding.lower_wave.time.size:
+        return sounding
+    height = wave.geometry.straight_impact_parameter[-1] - wave.surface_radius
+    # Within a kilometre of zero, a height would be taken for a slip of the unit.
+    return sounding.above(float(height if abs(height) > 1000 else -1001))
 
 
 def until_first_reversal(rays: Rays, top: float) -> Rays:

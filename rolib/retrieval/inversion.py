@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rolib.abel import inverse_abel
 from rolib.constants import Array
@@ -114,6 +115,12 @@ def join_bending(
     return Bending(height, observed, optimised, np.sqrt(variance), errors)
 
 
+def _unfolded(height: Array, altitude: Array, refractivity: Array) -> NDArray[np.bool_]:
+    # A spike of bending can fold the altitude back, and noise at the top can make N negative.
+    above = np.append(np.minimum.accumulate(altitude[:0:-1])[::-1], np.inf)
+    return (altitude < above) & (refractivity > 0) & (height < 130e3)
+
+
 def invert(bending: Bending, upper: UpperAir, site: Site) -> Air:
     """Apply the Abel integral and the hydrostatic equation."""
     height, impact = bending.height, site.surface_radius + bending.height
@@ -130,9 +137,34 @@ def invert(bending: Bending, upper: UpperAir, site: Site) -> Air:
         uncertainty.refractivity_variance(bending.errors[:, low], impact[low]) * stretch**-2
     )
 
-    # A spike of bending can fold the altitude back, and noise at the top can make N negative.
-    above = np.append(np.minimum.accumulate(altitude[:0:-1])[::-1], np.inf)
-    kept = (altitude < above) & (refractivity > 0) & (height < 130e3)
+    kept = _unfolded(height, altitude, refractivity)
     altitude, refractivity = altitude[kept], refractivity[kept]
     pressure, temperature = dry_state(altitude, refractivity, site.latitude)
     return Air(altitude, refractivity, np.sqrt(variance[kept]), pressure, temperature, height[kept])
+
+
+class SharedInversion:
+    """The refractivity below `BLEND`, for many sets of rays of one record.
+
+    The Abel integral is linear, so the upper air's part is found once. The result is that of
+    `join_bending` and `invert` but for interpolation, and has no uncertainty and no dry air.
+    """
+
+    def __init__(self, wave: Wave, upper: UpperAir) -> None:
+        self._wave, self._grid = wave, lower_grid(wave)
+        # The optimised bending is linear in the method's, so two trials give it for any other.
+        one, errors = np.ones(_LOWER), np.zeros((2, _LOWER))
+        trials = (Rays(self._grid, angle * one, one) for angle in (0, 1))
+        fixed, unit = (join_bending(wave, rays, errors, upper, every_ray=True) for rays in trials)
+        _, refractivity = inverse_abel(wave.surface_radius + fixed.height, fixed.optimised)
+        self._share = np.interp(_GRID[:_LOWER], fixed.height, unit.optimised - fixed.optimised)
+        self._index = 1 + 1e-6 * np.interp(_GRID[:_LOWER], fixed.height, refractivity)
+
+    def refractivity(self, rays: Rays, *every_ray: bool) -> list[tuple[Array, Array]]:
+        """Altitude, m, and refractivity, down to the `lowest_node` for each ``every_ray``."""
+        _, own = inverse_abel(self._grid, self._share * bending_on_grid(rays, self._grid))
+        index = self._index * (1 + 1e-6 * own)
+        altitude, refractivity = self._grid / index - self._wave.surface_radius, 1e6 * (index - 1)
+        kept = np.flatnonzero(_unfolded(_GRID[:_LOWER], altitude, refractivity))
+        ends = (lowest_node(self._wave, rays, self._grid, every_ray=one) for one in every_ray)
+        return [(altitude[kept[kept >= end]], refractivity[kept[kept >= end]]) for end in ends]

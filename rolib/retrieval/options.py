@@ -69,8 +69,8 @@ def method_settings(
         settings["noise_filter"] = bool(noise_filter)
     if settings["phase_cutoff"] is not None:
         check_range("phase_cutoff", settings["phase_cutoff"], 0.05, 50, "Hz")
-    if settings["record_bottom"] is not None:
-        check_range("record_bottom", settings["record_bottom"], -1000e3, 30e3, "m")
+    if (bottom := settings["record_bottom"]) is not None and str(bottom) != "fade":
+        check_range("record_bottom (a number, or 'fade')", bottom, -1000e3, 30e3, "m")
     if settings["ending"] not in ENDINGS:
         raise RolibError(f"ending must be one of {', '.join(ENDINGS)}, not {settings['ending']!r}")
     optional = {*SHARED, *(one.name for one in _parameters(method) if one.kind == one.KEYWORD_ONLY)}
