@@ -3,41 +3,39 @@
 No method has a noise filter unless a case gives one to all of them.
 """
 
-import pickle
+import json
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import count as integers, islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import special
-from tqdm import tqdm
 
 import rolib
+from rolib._progress import progress_bar
 from rolib.constants import Array
 from rolib.errors import RolibError, check_range
 from rolib.retrieval import Sounding, method_options
-from rolib.tools.batch.folder import code_digest, file_stem
 from rolib.tools.batch.parallel import WorkerDiedError, parallel_map
+from rolib.tools.batch.store import Store, open_store
 from rolib.tools.ensemble.members import Member
 from rolib.tools.ensemble.realistic import RealisticMember
 from rolib.tools.ensemble.tracking import OPEN_LOOP_BELOW
-from rolib.tools.files.atomic import atomic_path
 from rolib.tools.statistics.gridded import Levels
 from rolib.tools.statistics.moments import CONFIDENCE, fractional_difference
 from rolib.tools.statistics.tally import ALTITUDE, FEWEST, LAYERS, band_index, regrid
+from rolib.tools.statistics.visits import task_name
 
 METHODS = ("bp", "ss", "ss-clean", "ct2")
 _EFFECTS = ("gradients", "turbulence", "ducts")
 #: Altitude, m, below which errors are kept.
 TOP = 10_000.0
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -90,27 +88,23 @@ CASES = {
 }
 
 
-def _kept(path: Path | None, compute: Callable[[], Result]) -> Result:
-    """What an earlier run left at ``path``, or else the result of ``compute``, left there now."""
-    if path is None:
-        return compute()
-    with suppress(FileNotFoundError):
-        return pickle.loads(path.read_bytes())
-    result = compute()
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(pickle.dumps(result))
-    return result
-
-
 def _member(seed: int, index: int, effects: tuple[str, ...]) -> RealisticMember:
     switches: dict[str, Any] = {name: name in effects for name in _EFFECTS}
     return RealisticMember(seed, index, **switches)
 
 
-def ideal_signal(seed: int, index: int, effects: tuple[str, ...], keep: Path | None) -> xr.Dataset:
+def ideal_signal(seed: int, index: int, effects: tuple[str, ...], store: Store) -> xr.Dataset:
     """A member's noise-free signal with some of the effects, which is the costly part of a case."""
-    path = keep and keep / "signals" / "-".join([str(seed), str(index), *effects])
-    return _kept(path, _member(seed, index, effects).ideal_signal)
+    key = f"signal {seed} {index} {effects}"
+    if not (arrays := store.load(key)):
+        signal = _member(seed, index, effects).ideal_signal()
+        layout = json.dumps(signal.to_dict(data=False), default=lambda value: value.tolist())
+        arrays = {str(name): one.values for name, one in signal.variables.items()}
+        store.save(key, arrays := arrays | {"layout": np.array(layout)})
+    described = json.loads(arrays["layout"].item())
+    for name, variable in (described["coords"] | described["data_vars"]).items():
+        variable["data"] = arrays[name]
+    return xr.Dataset.from_dict(described)
 
 
 def disturbed(sounding: Sounding, case: Case, seed: Sequence[int]) -> Sounding:
@@ -125,13 +119,13 @@ def disturbed(sounding: Sounding, case: Case, seed: Sequence[int]) -> Sounding:
     return replace(sounding, wave=replace(wave, residual_phase=phase), shared={})
 
 
-def _errors(seed: int, names: Sequence[str], keep: Path | None, index: int) -> Array:
+def _errors(seed: int, names: Sequence[str], store: Store, code: str, index: int) -> Array:
     """Δ from the truth, per cent, of one member, as (cases, methods, `ALTITUDE`)."""
     member, ideal = cache(partial(_member, seed, index)), cache(partial(ideal_signal, seed, index))
 
     @cache
     def prepared(effects: tuple[str, ...], snr: float | None, bottom: float | None) -> Sounding:
-        return rolib.prepare(member(effects).record(ideal(effects, keep), snr=snr, bottom=bottom))
+        return rolib.prepare(member(effects).record(ideal(effects, store), snr=snr, bottom=bottom))
 
     def retrieved(case: Case) -> Array:
         found = np.full((len(METHODS), ALTITUDE.size), np.nan)
@@ -147,8 +141,7 @@ def _errors(seed: int, names: Sequence[str], keep: Path | None, index: int) -> A
         return fractional_difference(found, regrid(truth.height, truth.refractivity))
 
     def errors(case: Case) -> Array:
-        path = keep and keep / code_digest() / f"{seed}-{index}-{file_stem(repr(case))}"
-        return _kept(path, partial(retrieved, case))
+        return store.kept(f"{code} {seed} {index} {case}", partial(retrieved, case))
 
     with warnings.catch_warnings(action="ignore"):
         return np.array([errors(CASES[name]) for name in names])
@@ -182,7 +175,7 @@ def run_causes(
     workers : int, optional
         Local processes. By default one for each core.
     progress : bool
-        Show a progress bar on a terminal.
+        Show a progress bar.
 
     Returns
     -------
@@ -194,13 +187,13 @@ def run_causes(
     for name in set(cases) - CASES.keys():
         raise RolibError(f"there is no case {name!r}; the cases are {'; '.join(CASES)}")
     members, rows = tropical_members(count, seed), []
-    work = partial(_errors, seed, list(cases), keep)
-    with closing(parallel_map(work, members, workers=workers, chunk=1, few=2)) as done:
-        hidden = None if progress else True
-        for index, errors in tqdm(done, "Causes", count, unit=" members", disable=hidden):
-            if isinstance(errors, WorkerDiedError):
-                raise RolibError(f"member {index} could not be simulated: {errors}")
-            rows.append(errors)
+    with open_store(keep) as store:
+        work = partial(_errors, seed, list(cases), store, task_name("ct2", {}))
+        with closing(parallel_map(work, members, workers=workers, chunk=1, few=2)) as done:
+            for index, errors in progress_bar(done, "Causes", count, shown=progress):
+                if isinstance(errors, WorkerDiedError):
+                    raise RolibError(f"member {index} could not be simulated: {errors}")
+                rows.append(errors)
     error, axes = np.array(rows), ("member", "case", "retrieval")
     lowest = np.fmin.reduce(np.where(np.isfinite(error), ALTITUDE, np.nan), axis=-1)
     return xr.Dataset(

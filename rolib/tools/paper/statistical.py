@@ -27,12 +27,18 @@ SIMILAR = 1.25
 #: Common soundings that each band must have for a claim to be tested. A standard deviation from
 #: so many is still uncertain by a sixth.
 ENOUGH = 20
-# The paper's BP keeps fewer than one profile in so many below 1 km.
-_RARITY = 45
+#: The paper's BP keeps fewer than one profile in so many below 1 km.
+RARITY = 45
+#: Each part of a claim, and by how much it holds: positive if so, NaN with too few soundings.
+Parts = dict[str, xr.DataArray]
 
 
-def _below(small: float, large: float) -> bool | None:
-    return None if np.isnan(small) or np.isnan(large) else bool(small < large)
+def _told(parts: Parts) -> dict[str, bool | None]:
+    return {part: None if np.isnan(lead) else bool(lead > 0) for part, lead in parts.items()}
+
+
+def _each(values: xr.DataArray, axis: str = "retrieval") -> list[xr.DataArray]:
+    return [values.isel({axis: place}, drop=True) for place in range(values.sizes[axis])]
 
 
 def _number(value: float, form: str = ".2f") -> str:
@@ -63,8 +69,7 @@ def _share(value: float) -> str:
 
 def _too_few(statistics: xr.Dataset) -> str:
     """Why the soundings are too few for a claim about the three bands, if they are."""
-    counts = statistics["count"].max("altitude")
-    short = [band for band in BANDS if counts.sel(band=band) < ENOUGH]
+    short = [band for band in BANDS if statistics["count"].sel(band=band).max() < ENOUGH]
     return f"there are fewer than {ENOUGH} soundings in the {listed(short)}" * bool(short)
 
 
@@ -78,36 +83,56 @@ def _pair(statistics: xr.Dataset, methods: tuple[str, str] = ("bp", "ss")) -> xr
     return statistics.sel(retrieval=list(methods)).transpose("retrieval", ...)
 
 
+def depths(statistics: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """Per cent of BP's and SS's profiles at 5 km and below 1 km, and SS's mean lead in between."""
+    share = reached_share(_pair(statistics))
+    bp, ss = _each(share.sel(altitude=slice(0, 4900)))
+    high, low = (share.sel(altitude=height, drop=True) for height in (5000, 900))
+    return high, low, (ss - bp).mean("altitude", skipna=False)
+
+
+def _depth_parts(statistics: xr.Dataset) -> Parts:
+    high, low, lead = depths(statistics)
+    least = high.min("retrieval", skipna=False)
+    return {
+        "At least 99 % of both methods' profiles reach 5 km": least - 99 + 1e-9,
+        "Below 5 km, SS keeps a share larger than BP's by over one point": lead - 1,
+        "Fewer than 100 in 4500 of BP's profiles go below 1 km": 100 / RARITY - _each(low)[0],
+    }
+
+
 def penetration(statistics: xr.Dataset) -> Finding:
     """Claim 8: none is lost above 5 km, SS goes deeper, and BP has next to none below 1 km."""
-    pair = _pair(statistics)
-    share = reached_share(pair).transpose("retrieval", ...)
-    high, low = share.sel(altitude=5000).values, share.sel(altitude=900).values
-    lead = float((share[1] - share[0]).sel(altitude=slice(0, 4900)).mean(skipna=False))
+    high, low, lead = (values.values for values in depths(statistics))
     measured = (
         f"Over {statistics.attrs['soundings']} soundings, {_share(high[0])} of BP's usable "
         f"profiles and {_share(high[1])} of SS's reach 5 km. Below 1 km BP keeps "
         f"{_share(low[0])} of them, against the paper's 2.2 % or less, and SS keeps "
         f"{_share(low[1])}. Averaged over the lowest 5 km, SS's share minus BP's is "
-        f"{_number(lead, '+.1f')} percentage points."
+        f"{_number(float(lead), '+.1f')} percentage points."
     )
-    parts = {
-        "At least 99 % of both methods' profiles reach 5 km": _below(99 - 1e-9, high.min()),
-        "Below 5 km, SS keeps a share larger than BP's by over one point": _below(1, lead),
-        "Fewer than 100 in 4500 of BP's profiles go below 1 km": _below(low[0], 100 / _RARITY),
-    }
-    outside = f"a share of 1 in {_RARITY} cannot be measured with fewer than {_RARITY} profiles"
-    return Finding(measured, parts, outside * bool(pair["usable"].min() < _RARITY))
+    outside = f"a share of 1 in {RARITY} cannot be measured with fewer than {RARITY} profiles"
+    few = _pair(statistics)["usable"].min() < RARITY
+    return Finding(measured, _told(_depth_parts(statistics)), outside * bool(few))
+
+
+def _band_errors(statistics: xr.Dataset) -> list[xr.DataArray]:
+    return _each(rms_difference(_pair(statistics), 0, 7000).sel(band=["north", "south", "tropics"]))
+
+
+def _band_parts(statistics: xr.Dataset) -> Parts:
+    parts = {}
+    for name, errors in zip(("BP", "SS"), _band_errors(statistics), strict=True):
+        north, south, tropics = _each(errors, "band")
+        parts[f"{name} is better in the north than in the south"] = south - north
+        parts[f"{name} is better in the south than in the tropics"] = tropics - south
+    return parts
 
 
 def accuracy_by_band(statistics: xr.Dataset) -> Finding:
     """Claim 9: the north is best, then the south, then the tropics."""
-    rms = rms_difference(_pair(statistics), 0, 7000).sel(band=["north", "south", "tropics"])
-    bp, ss = rms.transpose("retrieval", "band").values
-    parts = {}
-    for name, (north, south, tropics) in (("BP", bp), ("SS", ss)):
-        parts[f"{name} is better in the north than in the south"] = _below(north, south)
-        parts[f"{name} is better in the south than in the tropics"] = _below(south, tropics)
+    bp, ss = (errors.values for errors in _band_errors(statistics))
+    parts = _told(_band_parts(statistics))
     measured = _over(
         statistics,
         f"the RMS of Δ below 7 km in the north, "
@@ -124,21 +149,26 @@ def lowest_tropical_mean(statistics: xr.Dataset) -> xr.DataArray:
     return tropics["mean"].where(tropics["count"] >= needed).min("altitude")
 
 
+#: The sign of the mean of Δ that the paper finds for each method and layer.
+SIGNS = {("bp", "2-7 km"): -1, ("ss", "2-7 km"): 1, ("bp", "0-2 km"): 1, ("ss", "0-2 km"): -1}
+
+
+def _sign_parts(statistics: xr.Dataset) -> Parts:
+    (means, margins), parts = layer_bias(_pair(statistics)), {}
+    for (method, layer), sign in SIGNS.items():
+        side, span = "high" if sign > 0 else "low", layer.replace("-", "–")
+        lead = (sign * means - margins).sel(retrieval=method, layer=layer, drop=True)
+        parts[f"At {span}, {method.upper()} is significantly {side}"] = lead
+    worst = lowest_tropical_mean(statistics).sel(retrieval="ss", drop=True)
+    return parts | {"Below 2 km in the tropics, SS's bias passes −4 %": -4 - worst}
+
+
 def bias_signs(statistics: xr.Dataset) -> Finding:
     """Claim 10: the signs of the two methods' biases above and below 2 km."""
     pair = _pair(statistics)
-    means, margins = layer_bias(pair)
-    parts, texts = {}, []
-    for layer, signs in (("2-7 km", (-1, 1)), ("0-2 km", (1, -1))):
-        for method, sign in zip(("bp", "ss"), signs, strict=True):
-            mean, margin = (float(v.sel(retrieval=method, layer=layer)) for v in (means, margins))
-            side, span = "high" if sign > 0 else "low", layer.replace("-", "–")
-            parts[f"At {span}, {method.upper()} is significantly {side}"] = _below(
-                margin, sign * mean
-            )
-            texts.append(_bias(mean, margin))
+    bias, parts = layer_bias(pair), _told(_sign_parts(pair))
+    texts = [_bias(*(float(v.sel(retrieval=m, layer=layer)) for v in bias)) for m, layer in SIGNS]
     worst = float(lowest_tropical_mean(pair).sel(retrieval="ss"))
-    parts["Below 2 km in the tropics, SS's bias passes −4 %"] = _below(worst, -4)
     measured = _over(
         statistics,
         f"the mean of Δ at 2–7 km is {texts[0]} "
@@ -148,25 +178,32 @@ def bias_signs(statistics: xr.Dataset) -> Finding:
     return Finding(measured, parts, _too_few(statistics))
 
 
-def spread_ratios(statistics: xr.Dataset) -> dict[str, float]:
-    """SS's standard deviation over BP's in each layer and band; NaN with too few soundings."""
+def _spread_ratios(statistics: xr.Dataset) -> Parts:
     pair, ratios = _pair(statistics), {}
     for layer, span in LAYERS.items():
         variance = level_average(pair, pair["deviation"] ** 2, *span)
-        for band, bp, ss in zip(BANDS, *variance.values, strict=True):
-            name = f"{layer.replace('-', '–')}, {band}"
-            ratios[name] = float(np.sqrt(ss / bp)) if bp > 0 and ss > 0 else np.nan
+        bp, ss = _each(variance.where(variance > 0))
+        for band, ratio in zip(BANDS, _each((ss / bp) ** 0.5, "band"), strict=True):
+            ratios[f"{layer.replace('-', '–')}, {band}"] = ratio
     return ratios
+
+
+def spread_ratios(statistics: xr.Dataset) -> dict[str, float]:
+    """SS's standard deviation over BP's in each layer and band; NaN with too few soundings."""
+    return {name: float(ratio) for name, ratio in _spread_ratios(statistics).items()}
+
+
+def _spread_parts(statistics: xr.Dataset) -> Parts:
+    return {
+        f"They agree within a factor of {SIMILAR} at {name}": (SIMILAR - ratio)
+        * (SIMILAR - 1 / ratio)
+        for name, ratio in _spread_ratios(statistics).items()
+    }
 
 
 def similar_spread(statistics: xr.Dataset) -> Finding:
     """Claim 11: the two standard deviations are similar."""
-    named = spread_ratios(statistics)
-    parts = {
-        f"They agree within a factor of {SIMILAR} at {name}": _below(max(ratio, 1 / ratio), SIMILAR)
-        for name, ratio in named.items()
-    }
-    ratios = list(named.values())
+    parts, ratios = _told(_spread_parts(statistics)), list(spread_ratios(statistics).values())
     ends = [np.fmin.reduce(ratios), np.fmax.reduce(ratios)]
     measured = _over(
         statistics,
@@ -175,14 +212,22 @@ def similar_spread(statistics: xr.Dataset) -> Finding:
     return Finding(measured, parts, _too_few(statistics), _is_simulated(statistics))
 
 
+def bias_sizes(statistics: xr.Dataset) -> list[xr.DataArray]:
+    """The size of the mean of Δ, per cent, averaged over all heights: BP's by band, and SS's."""
+    pair = _pair(statistics)
+    return _each(level_average(pair, abs(pair["mean"]), 0, np.inf))
+
+
+def _size_parts(statistics: xr.Dataset) -> Parts:
+    bp, ss = bias_sizes(statistics)
+    leads = zip(BANDS, _each(ss - bp, "band"), strict=True)
+    return {f"BP's is the smaller in the {band}": lead for band, lead in leads}
+
+
 def smaller_bias(statistics: xr.Dataset) -> Finding:
     """Claim 12: BP's mean error is generally the smaller."""
-    pair = _pair(statistics)
-    bp, ss = level_average(pair, abs(pair["mean"]), 0, np.inf).transpose("retrieval", "band").values
-    parts = {
-        f"BP's is the smaller in the {band}": _below(*sizes)
-        for band, *sizes in zip(BANDS, bp, ss, strict=True)
-    }
+    bp, ss = (sizes.values for sizes in bias_sizes(statistics))
+    parts = _told(_size_parts(statistics))
     measured = _over(
         statistics,
         f"the size of the mean of Δ, averaged over "
@@ -190,6 +235,17 @@ def smaller_bias(statistics: xr.Dataset) -> Finding:
         f"{_listed(ss)} % for SS.",
     )
     return Finding(measured, parts, _too_few(statistics))
+
+
+def _peak_parts(statistics: xr.Dataset) -> Parts:
+    """Where SS has no significant negative bias to explain, they cannot be told."""
+    low = _pair(statistics, ("ss", "ss-clean")).sel(band="tropics", layer="0-2 km", drop=True)
+    plain, clean = _each(low["layer_mean"].where(low["layer_count"] >= FEWEST))
+    plain = plain.where(plain < -_each(low["layer_margin"])[0])
+    return {
+        "Discarding them reduces the bias by at least a tenth": -0.9 * plain - abs(clean),
+        "It removes at least half of the bias": -0.5 * plain - abs(clean),
+    }
 
 
 def spurious_peaks(statistics: xr.Dataset) -> Finding:
@@ -209,10 +265,7 @@ def spurious_peaks(statistics: xr.Dataset) -> Finding:
     )
     if count < FEWEST:
         measured = f"A mean below 2 km needs {FEWEST} tropical soundings, and this run has {count}."
-    parts = {
-        "Discarding them reduces the bias by at least a tenth": _below(abs(clean), -0.9 * plain),
-        "It removes at least half of the bias": _below(abs(clean), -0.5 * plain),
-    }
+    parts = _told(_peak_parts(statistics))
     outside = ""
     if count < ENOUGH:
         outside = f"fewer than {ENOUGH} tropical soundings go below 2 km"
@@ -223,3 +276,8 @@ def spurious_peaks(statistics: xr.Dataset) -> Finding:
 
 #: The test of each claim about BP and SS, by its number. Claim 13's is `spurious_peaks`.
 TESTS = {8: penetration, 9: accuracy_by_band, 10: bias_signs, 11: similar_spread, 12: smaller_bias}
+#: The parts of each claim. These take statistics with any further dimensions, such as settings.
+PARTS = {8: _depth_parts, 9: _band_parts, 10: _sign_parts, 11: _spread_parts, 12: _size_parts}
+PARTS |= {13: _peak_parts}
+#: The claims that a simulation cannot decide.
+NEED_REAL_DATA = (9, 11)

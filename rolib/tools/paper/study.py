@@ -1,16 +1,20 @@
 """The paper's whole study in one call: soundings, profiles, statistics."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from rolib.errors import RolibError
+from rolib.methods.own import AnyMethod, by_name
 from rolib.resources import resource_path
 from rolib.tools.ensemble.layouts import member_paths
 from rolib.tools.ensemble.members import Member
 from rolib.tools.ensemble.writing import write_ensemble
+from rolib.tools.files.atomic import PathLike
 from rolib.tools.paper import READINGS
 from rolib.tools.statistics import read_statistics
 from rolib.tools.statistics.tables import Table, make_tables
@@ -23,10 +27,17 @@ VARIED_COUNT = 1000
 #: The files in ``data`` that keep the statistics of `run_study` at full size, in layered air.
 STORED = {name: f"study/layered/{name}.nc" for name in ("paper", "revisited", "truth")}
 
+#: Soundings, and each kind of reference for them.
+Inputs = tuple[Sequence[Path], Mapping[str, Sequence[Path]]]
 
-def default_tables(further_methods: Sequence[str] = FURTHER_METHODS) -> dict[str, Table]:
+
+def _with_the_papers(further_methods: Sequence[AnyMethod]) -> list[AnyMethod]:
+    return list(by_name([*PAPER_METHODS, *further_methods]).values())
+
+
+def default_tables(further_methods: Sequence[AnyMethod] = FURTHER_METHODS) -> dict[str, Table]:
     """The comparisons of `run_study`, in which every method has its default settings."""
-    methods: dict[str, dict] = {method: {} for method in (*PAPER_METHODS, *further_methods)}
+    methods: dict[AnyMethod, dict] = {method: {} for method in _with_the_papers(further_methods)}
     return {
         "paper": Table({method: {} for method in PAPER_METHODS}),
         "revisited": Table(methods),
@@ -35,11 +46,11 @@ def default_tables(further_methods: Sequence[str] = FURTHER_METHODS) -> dict[str
     }
 
 
-def varied_tables(further_methods: Sequence[str] = FURTHER_METHODS) -> dict[str, Table]:
+def varied_tables(further_methods: Sequence[AnyMethod] = FURTHER_METHODS) -> dict[str, Table]:
     """The comparisons of the book: the paper's, and its variations on the first `VARIED_COUNT`."""
     tables = {"paper": default_tables()["paper"]}
     for name, filtered in (("unfiltered", False), ("filtered", True)):
-        options = {m: {"noise_filter": filtered} for m in (*PAPER_METHODS, *further_methods)}
+        options = {m: {"noise_filter": filtered} for m in _with_the_papers(further_methods)}
         tables[name] = Table(options, limit=VARIED_COUNT)
         tables[f"{name} truth"] = Table(options, "truth", VARIED_COUNT)
     # For testing the ensemble's realism: alone, CT2 keeps the hard soundings that BP gives up.
@@ -54,48 +65,57 @@ def varied_tables(further_methods: Sequence[str] = FURTHER_METHODS) -> dict[str,
     return tables
 
 
-def member_tables(
-    folder: Path,
-    count: int,
-    seed: int,
-    tables: Mapping[str, Table],
-    *,
-    keep: Path | None = None,
-    workers: int | None = None,
-    progress: bool = False,
-) -> dict[str, xr.Dataset]:
-    """`make_tables` for the first members of the ensemble in a folder, in their own order."""
+def members_of(folder: Path, count: int, seed: int) -> Inputs:
+    """The first members of the ensemble in a folder, in their own order."""
     paths = [[folder / path for path in member_paths(Member(seed, i))] for i in range(count)]
     soundings, references, truth = zip(*paths, strict=True)
-    kinds = {"references": references, "truth": truth}
-    return make_tables(soundings, kinds, tables, keep=keep, workers=workers, progress=progress)
+    return soundings, {"references": references, "truth": truth}
 
 
-def run_tables(
-    tables: Mapping[str, Table], count: int, seed: int, folder: str, air: str, progress: bool
-) -> dict[str, xr.Dataset]:
-    """Make comparisons of the data in ``folder``, or if that is empty of a new ensemble."""
-    if not folder:
-        with tempfile.TemporaryDirectory(prefix="rolib-study-") as scratch:
-            write_ensemble(scratch, count, seed=seed, air=air, progress=progress)
-            return member_tables(Path(scratch), count, seed, tables, progress=progress)
+def folder_inputs(folder: PathLike) -> Inputs:
+    """The soundings and references in a folder, which is checked before any time is spent on it."""
     data = Path(folder).expanduser()
     for part in ("soundings", "references"):
-        # Checked before minutes are spent on retrieval.
         if not any((data / part).glob("[!.]*")):
             raise RolibError(
                 f"{folder}: has no files in a folder {part!r}. A study needs the folders "
                 "'soundings' and 'references', as `rolib fetch cosmic` makes them"
             )
     kinds = {name: [data / name] for name in ("references", "truth") if (data / name).is_dir()}
-    return make_tables([data / "soundings"], kinds, tables, progress=progress)
+    return [data / "soundings"], kinds
+
+
+@contextmanager
+def study_inputs(count: int, seed: int, folder: str, air: str, progress: bool) -> Iterator[Inputs]:
+    """The data in ``folder``, or if that is empty a new ensemble that lasts for the block."""
+    if folder:
+        yield folder_inputs(folder)
+        return
+    with tempfile.TemporaryDirectory(prefix="rolib-study-") as scratch:
+        write_ensemble(scratch, count, seed=seed, air=air, progress=progress)
+        yield members_of(Path(scratch), count, seed)
+
+
+def member_tables(
+    folder: Path, count: int, seed: int, tables: Mapping[str, Table], **running: Any
+) -> dict[str, xr.Dataset]:
+    """`make_tables`, with its keywords, for the first members of the ensemble in a folder."""
+    return make_tables(*members_of(folder, count, seed), tables, **running)
+
+
+def run_tables(
+    tables: Mapping[str, Table], count: int, seed: int, folder: str, air: str, progress: bool
+) -> dict[str, xr.Dataset]:
+    """Make comparisons of the data in ``folder``, or if that is empty of a new ensemble."""
+    with study_inputs(count, seed, folder, air, progress) as inputs:
+        return make_tables(*inputs, tables, progress=progress)
 
 
 def run_study(
     count: int,
     seed: int = 0,
     folder: str = "",
-    further_methods: Sequence[str] = FURTHER_METHODS,
+    further_methods: Sequence[AnyMethod] = FURTHER_METHODS,
     *,
     air: str = "layered",
     progress: bool = False,
@@ -112,12 +132,12 @@ def run_study(
     folder : str
         Data to use instead, in the subfolders ``soundings`` and ``references``, as
         ``rolib fetch cosmic`` leaves them. The references may be ERA5 grids.
-    further_methods : list of str
-        Methods to run beside BP and SS.
+    further_methods : list
+        Methods to run beside BP and SS: names, functions or ``FILE.py:FUNCTION``.
     air : {"layered", "realistic"}
         Which ensemble to simulate.
     progress : bool
-        Show progress bars on a terminal.
+        Show progress bars.
 
     Returns
     -------

@@ -3,19 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from rolib.methods.own import AnyMethod
 from rolib.tools.ensemble.causes import CASES, run_causes, summarise_causes
 from rolib.tools.files.atomic import write_dataset
+from rolib.tools.files.netcdf import load_dataset
 from rolib.tools.paper.study import (
     FURTHER_METHODS,
     run_tables,
     stored_path,
     varied_tables,
 )
+from rolib.tools.running.fingerprint import edits_in_memory
 from rolib.tools.statistics import FEWEST, read_statistics
+from rolib.tools.statistics.tables import Table
 
 #: How many soundings, and paired members, are simulated if the stored ones will not do and no
 #: count is given.
@@ -35,22 +40,57 @@ _CHECKED_CASES = tuple(
 )
 
 
+def book_tables(
+    tables: Mapping[str, Table],
+    count: int = 0,
+    seed: int = 0,
+    folder: str = "",
+    air: str = "realistic",
+) -> dict[str, xr.Dataset]:
+    """Some comparisons, read from the store if it has just these, and otherwise made now.
+
+    Stored ones have the attribute ``command``. The other arguments are those of `run_study`, with
+    `LIVE_COUNT` for no count.
+    """
+    stored = varied_tables()
+
+    def described(table: Table | None) -> object:
+        return table and (list(table.retrievals.items()), table.against, table.limit)
+
+    same = all(described(table) == described(stored.get(name)) for name, table in tables.items())
+    if same and is_the_books(count, seed, folder, air):
+        return {name: read_statistics(stored_path(name)) for name in tables}
+    return run_tables(tables, count or LIVE_COUNT, seed, folder, air, progress=True)
+
+
+def is_the_books(count: int, seed: int, folder: str, air: str) -> bool:
+    """Whether these are the soundings of the stored study, and rolib is as it was loaded."""
+    return (count, seed, folder, air) == (0, 0, "", "realistic") and not edits_in_memory()
+
+
+def book_statistics(
+    options: Mapping[Any, Mapping[str, Any]],
+    count: int = 0,
+    seed: int = 0,
+    folder: str = "",
+    air: str = "realistic",
+) -> xr.Dataset:
+    """The statistics of Figures 5 and 6, for some methods and their keywords of `rolib.retrieve`.
+
+    The other arguments are those of `book_tables`.
+    """
+    return book_tables({"paper": Table(options)}, count, seed, folder, air)["paper"]
+
+
 def book_study(
     count: int = 0,
     seed: int = 0,
     folder: str = "",
     air: str = "realistic",
-    further_methods: Sequence[str] = FURTHER_METHODS,
+    further_methods: Sequence[AnyMethod] = FURTHER_METHODS,
 ) -> dict[str, xr.Dataset]:
-    """The comparisons of `varied_tables`, read from the store or made now.
-
-    With every argument at its default they are the stored ones, which have the attribute
-    ``command``. Otherwise the arguments are those of `run_study`, with `LIVE_COUNT` for no count.
-    """
-    tables = varied_tables(further_methods)
-    if (count, seed, folder, air, tables) == (0, 0, "", "realistic", varied_tables()):
-        return {name: read_statistics(stored_path(name)) for name in tables}
-    return run_tables(tables, count or LIVE_COUNT, seed, folder, air, progress=False)
+    """`book_tables` for all the `varied_tables`."""
+    return book_tables(varied_tables(further_methods), count, seed, folder, air)
 
 
 def book_causes(count: int = 0, seed: int = 0) -> xr.Dataset:
@@ -59,15 +99,18 @@ def book_causes(count: int = 0, seed: int = 0) -> xr.Dataset:
     A count is raised to `FEWEST`, since fewer members would give no statistics.
     """
     if (count, seed) == (0, 0):
-        return xr.load_dataset(stored_path("causes"))
-    return summarise_causes(run_causes(max(count or LIVE_CAUSE_COUNT, FEWEST), seed))
+        return load_dataset(stored_path("causes"))
+    return summarise_causes(run_causes(max(count or LIVE_CAUSE_COUNT, FEWEST), seed, progress=True))
 
 
 def write_compressed(dataset: xr.Dataset, path: Path) -> None:
     """Store differences to 0.001 percentage points, which lets them be compressed."""
     stored = dataset.copy()
     for variable in stored.data_vars.values():
-        variable.encoding = {"dtype": "f4", "zlib": True, "least_significant_digit": 3}
+        rounded = (
+            {"dtype": "f4", "least_significant_digit": 3} if variable.dtype.kind == "f" else {}
+        )
+        variable.encoding = {"zlib": True, **rounded}
     write_dataset(stored, path)
 
 
@@ -134,7 +177,7 @@ class Check:
 
 def check_study() -> Check:
     """Make the stored study's first members again, from the air to the statistics."""
-    fresh, stored = sample_of(book_study(CHECKED_COUNT)), xr.load_dataset(stored_path("sample"))
+    fresh, stored = sample_of(book_study(CHECKED_COUNT)), load_dataset(stored_path("sample"))
     return Check.between(stored["mean"], fresh["mean"], CHECKED_COUNT)
 
 

@@ -85,7 +85,9 @@ class Moments:
         return np.where(self._sums[0] >= count, self._sums[0], np.nan)
 
     def _quantile(self) -> Array:
-        return special.stdtrit(self._at_least(2) - 1, (1 + CONFIDENCE) / 2)
+        # The quantile is slow to compute, and the counts are few.
+        counts, places = np.unique(self._at_least(2), return_inverse=True)
+        return special.stdtrit(counts - 1, (1 + CONFIDENCE) / 2)[places].reshape(self.count.shape)
 
 
 def count_interval(count: Array, total: int) -> tuple[Array, Array]:

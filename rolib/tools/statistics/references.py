@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
+from rolib._progress import progress_bar
 from rolib.constants import Array
 from rolib.errors import RolibError, RolibWarning
 from rolib.tools.batch.folder import file_stem, is_batch_file
@@ -159,8 +159,7 @@ def open_references(
         # An empty name gives a temporary database that spills to disk.
         with closing(sqlite3.connect("")) as database:
             index, sources = References(database), reference_sources(paths, retrieved)
-            hidden = None if progress else True
-            for source in tqdm(sources, desc="References", unit=" files", disable=hidden):
+            for source in progress_bar(sources, "References", shown=progress, unit=" files"):
                 index.add(source)
             index.choose(product)
             yield index

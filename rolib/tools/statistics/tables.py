@@ -3,33 +3,28 @@
 Each sounding is read and prepared once, and retrieved once for each distinct setting.
 """
 
-import hashlib
 import json
-import pickle
 import warnings
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
 import rolib
-from rolib.errors import RolibError
+from rolib.errors import RolibError, RolibWarning
+from rolib.methods.own import AnyMethod, by_name
 from rolib.retrieval import Sounding, method_settings
-from rolib.tools.batch.folder import code_digest, file_stem
-from rolib.tools.batch.parallel import WorkerDiedError, parallel_map
-from rolib.tools.files import OtherProductError, Source
-from rolib.tools.files.atomic import atomic_path
-from rolib.tools.files.missions import is_named_after_file
-from rolib.tools.files.sources import iterate_sources
+from rolib.tools.batch.portable import portable
+from rolib.tools.batch.store import open_store
 from rolib.tools.statistics.comparison import Comparison, warn_if_implausible
-from rolib.tools.statistics.gridded import Gridded, Levels
+from rolib.tools.statistics.gridded import Levels
 from rolib.tools.statistics.references import open_references
+from rolib.tools.statistics.tally import ALTITUDE
+from rolib.tools.statistics.visits import Task, task_name, visit_soundings
 
 
 @dataclass(frozen=True)
@@ -39,110 +34,44 @@ class Table:
     Attributes
     ----------
     options : dict
-        Each method, with its keywords of `rolib.retrieve`.
+        Each method, which may be a function, with its keywords of `rolib.retrieve`.
     against : str
         Which of the sets of references.
     limit : int, optional
         Use only the first so many inputs.
     """
 
-    options: Mapping[str, Mapping[str, Any]]
+    options: Mapping[Any, Mapping[str, Any]]
     against: str = "references"
     limit: int | None = None
 
     @property
-    def retrievals(self) -> dict[str, str]:
-        """Each method's `retrieval_name`."""
-        return {method: retrieval_name(method, given) for method, given in self.options.items()}
+    def retrievals(self) -> dict[str, tuple[AnyMethod, dict[str, Any]]]:
+        """Each method under its name, with all its settings."""
+        methods = by_name(self.options)
+        if len(methods) < len(self.options):
+            raise RolibError("a comparison can hold each method only once")
+        return {
+            name: (method, method_settings(method, **given))
+            for (name, method), given in zip(methods.items(), self.options.values(), strict=True)
+        }
 
     def takes(self, place: int) -> bool:
         """Whether it uses the input at a place, counted from 0."""
         return self.limit is None or place < self.limit
 
 
-@dataclass
-class _Outcome:
-    """What came of one input. The rank orders the versions of a sounding.
-
-    ``content`` is the file's digest if its name is all that identifies the sounding.
-    """
-
-    sounding: Gridded
-    rank: str = ""
-    content: str = ""
-    failure: str = ""
+def _retrieve(method: AnyMethod, settings: Mapping[str, Any], sounding: Sounding) -> np.ndarray:
+    """A profile's `Levels` in one array, which for a bad profile holds a single NaN."""
+    levels = Levels.of(rolib.retrieve(sounding, method, **settings))
+    usable = levels.state == "usable"
+    return np.append(levels.refractivity, levels.bending) if usable else np.array([np.nan])
 
 
-def retrieval_name(method: str, options: Mapping[str, Any]) -> str:
-    """A method and all its settings as text, which is the same for the same retrieval."""
-    return json.dumps([method, method_settings(method, **options)], sort_keys=True)
-
-
-def _add_profile(sounding: Gridded, prepared: Sounding, name: str) -> None:
-    """Add the profile that a `retrieval_name` describes."""
-    method, settings = json.loads(name)
-    sounding.profiles[name] = Levels.of(rolib.retrieve(prepared, method, **settings))
-    site = prepared.site
-    sounding.latitude, sounding.longitude = site.latitude, site.longitude
-    sounding.surface_radius = site.surface_radius
-    sounding.time = str(prepared.attributes.get("start_time", ""))
-    sounding.simulated = prepared.attributes.get("source") == "simulation"
-
-
-def _digest(source: Source) -> str:
-    return hashlib.sha256(source.content()).hexdigest()
-
-
-def _retrieve(keep: Path | None, job: tuple[int, Source, list[str]]) -> _Outcome | None:
-    """The named retrievals of one input, or None if it is no sounding."""
-    _, source, names = job
-    outcome, kept = _Outcome(Gridded("")), None
-    if keep is not None:
-        kept = keep / code_digest() / _digest(source)
-        with suppress(FileNotFoundError):
-            outcome = pickle.loads(kept.read_bytes())
-    sounding = outcome.sounding
-    if not (needed := [name for name in names if name not in sounding.profiles]):
-        return outcome
-    sounding.profiles |= dict.fromkeys(needed, Levels("missing"))
-    # As in a batch, one sounding that fails, for whatever reason, must not stop the others.
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            signal = rolib.read(source)
-            sounding.stem = file_stem(str(signal.attrs["sounding_id"]))
-            outcome.rank = f"{signal.attrs.get('file_version', '')} {source.file_name}"
-            outcome.content = _digest(source) if is_named_after_file(signal) else ""
-            prepared = rolib.prepare(signal)
-        except OtherProductError:
-            return None
-        except (MemoryError, OSError):
-            raise
-        except Exception as error:
-            outcome.failure, needed = str(error), []
-        for name in needed:
-            try:
-                _add_profile(sounding, prepared, name)
-            except MemoryError:
-                raise
-            except Exception as error:
-                outcome.failure = str(error)
-    if kept is not None:
-        with atomic_path(kept) as temporary:
-            temporary.write_bytes(pickle.dumps(outcome))
-    return outcome
-
-
-def _latest(outcomes: dict[int, _Outcome]) -> dict[int, _Outcome]:
-    """Keep the latest version of each sounding, and part those that share only a file's name."""
-    chosen: dict[object, int] = {}
-    for place, outcome in sorted(outcomes.items(), key=lambda item: item[1].rank):
-        chosen[outcome.sounding.stem or place, outcome.content] = place
-    kept = {place: outcomes[place] for place in sorted(chosen.values())}
-    stems = Counter(outcome.sounding.stem for outcome in kept.values())
-    for outcome in kept.values():
-        if outcome.content and stems[outcome.sounding.stem] > 1:
-            outcome.sounding.stem += f"_{outcome.content[:10]}"
-    return kept
+def _levels(packed: np.ndarray) -> Levels:
+    if packed.size <= 1:
+        return Levels("bad" if packed.size else "missing")
+    return Levels("usable", packed[: ALTITUDE.size], packed[ALTITUDE.size :])
 
 
 def make_tables(
@@ -169,48 +98,52 @@ def make_tables(
     workers : int, optional
         Local processes. By default one for each core.
     progress : bool
-        Show progress bars on a terminal.
+        Show progress bars.
     """
     tables = {name: table for name, table in tables.items() if table.against in references}
-    retrievals = {name: table.retrievals for name, table in tables.items()}
+    tasks: dict[str, Task] = {}
+    names: dict[str, dict[str, str]] = {title: {} for title in tables}
+    settings: dict[str, dict[str, Any]] = {title: {} for title in tables}
+    for title, table in tables.items():
+        for name, (method, given) in table.retrievals.items():
+            names[title][name] = task = task_name(method, given)
+            settings[title][name] = json.loads(json.dumps(given, default=repr))
+            tasks[task] = partial(_retrieve, portable(method), given)
 
-    def names(place: int) -> list[str]:
-        wanted = (retrievals[name].values() for name in tables if tables[name].takes(place))
-        return sorted(set().union(*wanted))
+    def tasks_at(place: int) -> dict[str, Task]:
+        taken = (names[title] for title, table in tables.items() if table.takes(place))
+        return {task: tasks[task] for some in taken for task in some.values()}
 
-    jobs = ((place, one, names(place)) for place, one in enumerate(iterate_sources(soundings)))
-    outcomes, hidden = {}, None if progress else True
-    with closing(parallel_map(partial(_retrieve, keep), jobs, workers=workers)) as done:
-        for (place, source, _), outcome in tqdm(done, "Retrieving", unit=" files", disable=hidden):
-            if isinstance(outcome, WorkerDiedError):
-                raise RolibError(f"{source.name}: could not be retrieved: {outcome}")
-            if outcome is not None:
-                outcomes[place] = outcome
-    outcomes = _latest(outcomes)
-    origin = soundings[0] if len(soundings) == 1 else soundings[0].parent
-    if not any(outcome.sounding.usable for outcome in outcomes.values()):
-        failure = next((outcome.failure for outcome in outcomes.values() if outcome.failure), "")
-        raise RolibError(f"{origin}: no sounding gave a usable profile. {failure}".strip())
+    origin, results = soundings[0] if len(soundings) == 1 else soundings[0].parent, {}
+    with open_store(keep) as store:
+        visits = visit_soundings(soundings, tasks_at, store, workers=workers, progress=progress)
+        failure = next((visit.failure for visit in visits.values() if visit.failure), "")
+        kept = (store.load(visit.key) for visit in visits.values())
+        if not any(np.size(arrays.get(task, ())) > 1 for arrays in kept for task in tasks):
+            raise RolibError(f"{origin}: no sounding gave a usable profile. {failure}".strip())
+        for against in dict.fromkeys(table.against for table in tables.values()):
+            titles = [title for title, table in tables.items() if table.against == against]
+            comparisons = {title: Comparison(names[title]) for title in titles}
+            unretrieved = dict.fromkeys(titles, 0)
+            places = [place for place in visits if any(tables[t].takes(place) for t in titles)]
+            with open_references(references[against], None, progress=progress) as index:
+                pairs = index.paired(visits[place].sounding() for place in places)
+                for place, (sounding, reference) in zip(places, pairs, strict=True):
+                    arrays = store.load(visits[place].key)
+                    profiles = {task: _levels(arrays[task]) for task in tasks_at(place)}
+                    sounding = replace(sounding, profiles=profiles)
+                    for title in (title for title in titles if tables[title].takes(place)):
+                        unretrieved[title] += not comparisons[title].add(sounding, reference)
+            for title, comparison in comparisons.items():
+                results[title] = comparison.statistics(index, unretrieved[title], settings[title])
+                if title == next(iter(tables)):
+                    comparison.check(origin)
+                    warn_if_implausible(results[title], index)
+                    _warn_if_absent(results[title], failure)
+    return {title: results[title] for title in tables}
 
-    results = {}
-    for against, paths in references.items():
-        comparisons = {
-            name: Comparison(retrievals[name]) for name in tables if tables[name].against == against
-        }
-        unretrieved = dict.fromkeys(comparisons, 0)
-        with open_references(paths, None, progress=progress) as index:
-            wanted = {
-                place: outcome.sounding
-                for place, outcome in outcomes.items()
-                if any(tables[name].takes(place) for name in comparisons)
-            }
-            for place, pair in zip(wanted, index.paired(wanted.values()), strict=True):
-                for name in (name for name in comparisons if tables[name].takes(place)):
-                    unretrieved[name] += not comparisons[name].add(*pair)
-        for name, comparison in comparisons.items():
-            settings = dict(map(json.loads, retrievals[name].values()))
-            results[name] = comparison.statistics(index, unretrieved[name], settings)
-            if name == next(iter(tables)):
-                comparison.check(origin)
-                warn_if_implausible(results[name], index)
-    return {name: results[name] for name in tables}
+
+def _warn_if_absent(statistics: xr.Dataset, failure: str) -> None:
+    for method in statistics["retrieval"].values[statistics["usable"].values == 0]:
+        message = f"{method} gave no usable profile, so no sounding is common to all. {failure}"
+        warnings.warn(message.strip(), RolibWarning, stacklevel=3)

@@ -1,6 +1,6 @@
 """The paper's comparison, one sounding at a time: three bands, a 100 m grid, common soundings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,7 @@ LAYERS = {"0-2 km": (0, 2000), "2-7 km": (2000, 7000), "7-15 km": (7000, 15_001)
 #: A level with fewer common soundings is left out of figures and verdicts.
 FEWEST = 5
 
-_IN_LAYER = np.array([(low <= ALTITUDE) & (high > ALTITUDE) for low, high in LAYERS.values()])
+_IN_LAYER = 1.0 * np.array([(low <= ALTITUDE) & (high > ALTITUDE) for low, high in LAYERS.values()])
 
 
 def band_index(latitude: float) -> int:
@@ -39,12 +39,16 @@ def regrid(altitude: Array, refractivity: Array) -> Array:
     return np.exp(np.interp(ALTITUDE, altitude, logarithm, left=np.nan, right=np.nan))
 
 
-def _by_level(moments: Moments, axis: str, quantity: str) -> dict[str, tuple]:
+def _common(moments: Moments, axes: tuple[str, ...]) -> tuple[tuple[str, ...], np.ndarray]:
+    """The dimensions and values of a count, which is the same for every method."""
+    return (*axes[:-2], axes[-1]), moments.count[..., 0, :]
+
+
+def _by_level(moments: Moments, axes: tuple[str, ...], quantity: str) -> dict[str, tuple]:
     """The dimensions, values, unit and meaning of each statistic at each level."""
-    axes = ("band", "retrieval", axis)
     deviation, factor = moments.deviation, moments.deviation_factor
     return {
-        "count": (axes[::2], moments.count[:, 0], "1", "soundings common to all methods"),
+        "count": (*_common(moments, axes), "1", "soundings common to all methods"),
         "mean": (axes, moments.mean, "%", f"mean fractional difference of {quantity}"),
         "mean_margin": (axes, moments.mean_margin, "%", "half-width of the mean's interval"),
         "deviation": (axes, deviation, "%", "standard deviation of the difference"),
@@ -54,14 +58,26 @@ def _by_level(moments: Moments, axis: str, quantity: str) -> dict[str, tuple]:
 
 
 class Tally:
-    """Running statistics of some methods. Its size does not depend on the number of soundings."""
+    """Running statistics of some methods. Its size does not depend on the number of soundings.
 
-    def __init__(self, methods: Sequence[str]) -> None:
-        self.methods = list(methods)
-        self._reached = np.zeros((len(BANDS), len(methods), ALTITUDE.size), dtype=int)
+    Parameters
+    ----------
+    methods : list of str
+        Their names.
+    choices : dict, optional
+        Further axes and their labels, for the same comparison under many settings. They come
+        before that of the methods in all that is added.
+    """
+
+    def __init__(
+        self, methods: Sequence[str], choices: Mapping[str, Sequence[str]] | None = None
+    ) -> None:
+        self.methods, self._choices = list(methods), dict(choices or {})
+        shape = (len(BANDS), *map(len, self._choices.values()), len(methods))
+        self._reached = np.zeros((*shape, ALTITUDE.size), dtype=int)
         self._levels = Moments(self._reached.shape)
-        self._layers = Moments((len(BANDS), len(methods), len(LAYERS)))
-        self._bending = Moments((len(BANDS), len(methods), IMPACT_HEIGHT.size))
+        self._layers = Moments((*shape, len(LAYERS)))
+        self._bending = Moments((*shape, IMPACT_HEIGHT.size))
 
     def add(self, latitude: float, retrieved: Array, reference: Array | None) -> None:
         """Count one sounding.
@@ -80,33 +96,32 @@ class Tally:
         if reference is None:
             return
         difference = fractional_difference(retrieved, reference)
-        common = np.isfinite(difference).all(axis=0)
+        common = np.isfinite(difference).all(axis=-2, keepdims=True)
         self._levels.add(np.where(common, difference, np.nan), band)
         # Neighbouring levels err together, so a layer's interval must come from one mean for each
         # sounding, not from the levels' intervals.
-        inside = _IN_LAYER & common
-        total = np.where(inside, difference[:, None], 0).sum(axis=-1)
-        self._layers.add(total / np.where(inside.any(axis=1), inside.sum(axis=1), np.nan), band)
+        total, levels = np.where(common, difference, 0) @ _IN_LAYER.T, common @ _IN_LAYER.T
+        self._layers.add(total / np.where(levels > 0, levels, np.nan), band)
 
     def add_bending(self, latitude: float, retrieved: Array, reference: Array) -> None:
         """Count one sounding's bending, at `IMPACT_HEIGHT`, as `add` counts its refractivity."""
         difference = fractional_difference(retrieved, reference)
-        common = np.isfinite(difference).all(axis=0)
+        common = np.isfinite(difference).all(axis=-2, keepdims=True)
         self._bending.add(np.where(common, difference, np.nan), band_index(latitude))
 
     def dataset(self) -> xr.Dataset:
         """The statistics so far. Those of bending are left out if none was counted."""
-        layers = self._layers
-        by_level, by_layer = ("band", "retrieval", "altitude"), ("band", "retrieval", "layer")
+        layers, axes = self._layers, ("band", *self._choices, "retrieval")
+        by_level, by_layer = (*axes, "altitude"), (*axes, "layer")
         variables = {
             "reached": (by_level, self._reached, "1", "profiles that reach this height"),
-            **_by_level(self._levels, "altitude", "refractivity"),
-            "layer_count": (by_layer[::2], layers.count[:, 0], "1", "common soundings in a layer"),
+            **_by_level(self._levels, by_level, "refractivity"),
+            "layer_count": (*_common(layers, by_layer), "1", "common soundings in a layer"),
             "layer_mean": (by_layer, layers.mean, "%", "mean of the soundings' layer means"),
             "layer_margin": (by_layer, layers.mean_margin, "%", "half-width of its interval"),
         }
         if self._bending.count.any():
-            bending = _by_level(self._bending, "impact_height", "bending angle")
+            bending = _by_level(self._bending, (*axes, "impact_height"), "bending angle")
             variables |= {f"bending_{name}": variable for name, variable in bending.items()}
             meaning = f"impact height, with bending smoothed to {RESOLUTION:g} m"
             variables["impact_height"] = (("impact_height",), IMPACT_HEIGHT, "m", meaning)
@@ -117,6 +132,7 @@ class Tally:
             },
             {
                 "band": list(BANDS),
+                **{choice: list(values) for choice, values in self._choices.items()},
                 # Not "method", which xarray's `sel` takes as its own keyword.
                 "retrieval": self.methods,
                 "altitude": ("altitude", ALTITUDE, {"units": "m"}),

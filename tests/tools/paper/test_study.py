@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import xarray as xr
 
-import rolib
 from rolib.errors import RolibError
 from rolib.tools import ensemble
 from rolib.tools.batch import retrieve_batch
@@ -46,11 +45,10 @@ def test_one_pass_gives_what_the_commands_give(folder, tmp_path):
 
 
 def test_each_retrieval_is_done_once_even_across_runs(folder, tmp_path, monkeypatch):
-    calls, retrieve = [], rolib.retrieve
+    calls, retrieve = [], tables._retrieve
+    monkeypatch.setattr(tables, "task_name", lambda *given: str(given))
     monkeypatch.setattr(
-        tables.rolib,
-        "retrieve",
-        lambda *given, **o: calls.append(given[1]) or retrieve(*given, **o),
+        tables, "_retrieve", lambda *given: calls.append(given[0]) or retrieve(*given)
     )
     wanted = {
         "all": Table({"bp": {}}),
