@@ -37,8 +37,8 @@ def progress_bar(
         Passed to tqdm, such as ``unit=" files"``.
     """
     if shown and in_kernel():
-        fixed = {"file": _Line(), "position": 0, "leave": False, "disable": False}
-        return tqdm(items, what, total, mininterval=0.3, miniters=1, **options | fixed)
+        options |= {"file": _Line(), "position": 0, "leave": False, "disable": False}
+        return tqdm(items, what, total, mininterval=0.3, miniters=1, **options)
     # None leaves the bar off where the output is not a terminal.
     return tqdm(items, what, total, disable=None if shown else True, **options)
 

@@ -11,7 +11,7 @@ import xarray as xr
 from IPython.display import display
 
 from rolib.methods import METHODS
-from rolib.tools.notebook.figures import encode
+from rolib.tools.notebook.figures import encode, live_link
 from rolib.tools.plotting import style
 
 _MISSING = 2**16 - 1
@@ -60,7 +60,7 @@ def explorer(grid: xr.Dataset, *, layer: tuple[float, float], start: dict[str, A
         for ending in (".html", ".js")
     )
     data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
-    html = page.replace("{data}", data) + f"<script>\n{script}</script>"
+    html = page.replace("{data}", data) + f"<script>\n{script}</script>" + live_link(record)
     display({"text/html": html, "text/plain": "The explorer"}, raw=True, metadata={"rolib": record})
 
 

@@ -106,9 +106,13 @@ def show_figure(png: str, record: dict[str, Any]) -> None:
     }
     display({"image/png": png, "text/plain": record["alt"]}, raw=True, metadata=metadata)
     label, book = record["label"], references()
-    # `rolib run` and `rolib book` make their own links from the record.
-    link = "" if os.environ.get(PROGRESS_VARIABLE) else f"\n\n{data_link(record)}"
-    show(f"**{book.title(label)}.** {book.lead_in(label)}{record['caption']}", "caption", {}, link)
+    caption = f"**{book.title(label)}.** {book.lead_in(label)}{record['caption']}"
+    show(caption, "caption", {}, live_link(record))
+
+
+def live_link(record: dict[str, Any]) -> str:
+    """The link to a record's data, except under rolib's commands, which make their own."""
+    return "" if os.environ.get(PROGRESS_VARIABLE) else f"\n\n{data_link(record)}"
 
 
 def encode(dataset: xr.Dataset) -> str:

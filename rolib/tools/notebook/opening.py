@@ -6,6 +6,7 @@ import re
 import warnings
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from IPython import get_ipython
@@ -55,8 +56,9 @@ def _show_table(shell: Any, update: bool = False) -> None:
     history = shell.history_manager.input_hist_raw
     runs = _runs_of_the_cell(history)
     declarations = _declared(runs[-1]) if runs else {}
-    # papermill sets its values in a cell of its own.
-    added = [cell for cell in history if cell.startswith("# Parameters\n") and cell not in runs]
+    # papermill sets its values in a cell of its own, after that one.
+    later = takewhile(lambda cell: cell not in runs, reversed(history))
+    added = [cell for cell in later if cell.startswith("# Parameters\n")]
     names = [*declarations, *re.findall(r"^(\S+) = ", "\n".join(added), re.MULTILINE)]
     values = check_values(declarations, {name: shell.user_ns.get(name) for name in names})
     shell.user_ns.update(values)

@@ -15,8 +15,11 @@ def setup(app: Any) -> dict[str, bool]:
     """Sphinx's entry point."""
     from sphinx.transforms.post_transforms import SphinxPostTransform
 
-    paths = Path(app.srcdir, NUMBERS), Path(app.srcdir, ELSEWHERE)
-    numbers, elsewhere = (json.loads(path.read_bytes()) if path.is_file() else {} for path in paths)
+    def read(name: str) -> dict[str, str]:
+        path = Path(app.srcdir, name)
+        return json.loads(path.read_bytes()) if path.is_file() else {}
+
+    numbers, elsewhere = read(NUMBERS), read(ELSEWHERE)
     counted: dict[str, Any] = {}
 
     # This runs after Sphinx has saved its own count, against which the next build finds what has

@@ -64,7 +64,7 @@ def gather_sweep(runs: Sequence[Run], axes: Axes) -> xr.Dataset:
     coordinates = {}
     for name, values in axes.items():
         parameter = notebook.parameters[name]
-        as_text = parameter.count or parameter.path or parameter.kind == "bool"
+        as_text = parameter.count or parameter.path or parameter.method or parameter.kind == "bool"
         labels = list(map(parameter.show, values)) if as_text else values
         if len(set(labels)) < len(labels):
             labels = [str(Path(value)) if parameter.path else repr(value) for value in values]
