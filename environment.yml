@@ -7,6 +7,7 @@ dependencies:
   - python=3.11
   - charset-normalizer>=3.3
   - click>=8.2
+  - cloudpickle>=3.0
   - dask-core>=2024.8
   - distributed>=2024.8
   - filelock>=3.13

@@ -7,6 +7,7 @@ import signal
 import sys
 import tempfile
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -19,7 +20,8 @@ from uuid import uuid4
 
 from threadpoolctl import ThreadpoolController
 
-from rolib.errors import RolibError, check_range
+from rolib.errors import RolibError, RolibWarning, check_range
+from rolib.tools.running.fingerprint import edits_in_memory
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -56,7 +58,8 @@ def parallel_map(
     """Yield each item with ``function(item)``, in the order of the items.
 
     Items are drawn only a few tasks ahead of the results. The work of a worker that dies is done
-    again. An exception that the function raises ends the stream.
+    again. An exception that the function raises ends the stream. If the caller has replaced a
+    part of rolib, workers would run other code, so the work stays in this process.
 
     Parameters
     ----------
@@ -78,6 +81,11 @@ def parallel_map(
     head = list(islice(stream, few + 1 if workers is None and scheduler is None else 1))
     if not head:
         return
+    if workers != 1 and (edited := _edited()):
+        if workers is not None:
+            message = f"{edited}, so the work is done here and not on {workers} workers"
+            warnings.warn(message, RolibWarning, stacklevel=2)
+        workers = 1
     if workers is None and scheduler is None:
         workers = 1 if len(head) <= few else _cores()
     stream = chain(head, stream)
@@ -91,11 +99,23 @@ def parallel_map(
 
 
 def check_workers(workers: int | None, scheduler: str | None) -> None:
-    """Refuse a number of workers that is impossible, or given together with a scheduler."""
+    """Refuse an impossible number of workers, and a scheduler that cannot serve."""
     if workers is not None:
         check_range("workers", workers, 1, 1024, whole=True)
         if scheduler is not None:
             raise RolibError("give workers or a scheduler, not both: a cluster has its own workers")
+    if scheduler is not None and (edited := _edited()):
+        raise RolibError(
+            f"{edited}, and the cluster at {scheduler} would run the installed code; "
+            "leave out the scheduler, or start Python afresh"
+        )
+
+
+def _edited() -> str:
+    """Say what this process has replaced in rolib, apart from the settings of this module."""
+    names = [name for name in edits_in_memory() if not name.startswith(f"{__name__}.")]
+    others = f" and {len(names) - 1} more" if len(names) > 1 else ""
+    return f"this process has changed {names[0]}{others}" if names else ""
 
 
 @contextmanager

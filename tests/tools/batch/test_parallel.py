@@ -8,7 +8,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from rolib.errors import RolibError
+from rolib.errors import RolibError, RolibWarning
 from rolib.tools.batch import parallel, retrieve_batch
 from rolib.tools.batch.parallel import WorkerDiedError, parallel_map
 
@@ -36,6 +36,7 @@ def test_a_cluster_gives_the_same_bytes(cluster, soundings, expected, contents, 
 
 def test_a_worker_with_other_code_is_refused(cluster, soundings, tmp_path, monkeypatch):
     monkeypatch.setattr("rolib.tools.batch.folder.code_digest", lambda: "edited")
+    monkeypatch.setattr(parallel, "edits_in_memory", dict)  # As if the files differed.
     with pytest.raises(RolibError, match="another version of rolib"):
         retrieve_batch(soundings[0], tmp_path, scheduler=cluster.scheduler_address)
 
@@ -170,3 +171,17 @@ def test_workers_that_cannot_start_give_one_message(monkeypatch):
     monkeypatch.setattr("distributed.LocalCluster", fail)
     with pytest.raises(RolibError, match=r"could not start .*--workers 1"):
         list(parallel_map(abs, [1], workers=2))
+
+
+def test_an_edited_rolib_keeps_the_work_in_its_own_process(monkeypatch):
+    from rolib import earth
+
+    def work(_):
+        return earth.STANDARD_GRAVITY, os.getpid()
+
+    monkeypatch.setattr(earth, "STANDARD_GRAVITY", 10)
+    assert dict(parallel_map(work, [1], few=0)) == {1: (10, os.getpid())}
+    with pytest.warns(RolibWarning, match="changed rolib.earth.STANDARD_GRAVITY, so the work"):
+        assert dict(parallel_map(work, [1], workers=2)) == {1: (10, os.getpid())}
+    with pytest.raises(RolibError, match="would run the installed code"):
+        parallel.check_workers(None, "unused")
