@@ -22,6 +22,7 @@ from rolib.tools.batch.parallel import WorkerDiedError, check_workers, parallel_
 from rolib.tools.batch.portable import portable
 from rolib.tools.batch.sounding import Job, Outcome, Result, process
 from rolib.tools.files.atomic import PathLike, atomic_path
+from rolib.tools.files.aws import check_transmitter_frame
 from rolib.tools.files.sources import Source, first_bytes, is_tar, iterate_sources
 
 # Marks an input with no content to know it by. It is tried again on every run.
@@ -64,6 +65,7 @@ def retrieve_batch(
     methods: Sequence[AnyMethod] = ("bp",),
     *,
     options: Mapping[str, Any] | None = None,
+    transmitter_frame: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
@@ -87,6 +89,8 @@ def retrieve_batch(
     options : dict
         Keywords of `rolib.retrieve`. Each goes to the methods that have it; a name such as
         ``"ss.aperture"`` goes to one.
+    transmitter_frame : {"reception", "transmission"}, optional
+        For AWS files, as in `rolib.read`.
     workers : int, optional
         Local processes; 1 means this process. The default is one for each core.
     scheduler : str, optional
@@ -99,7 +103,11 @@ def retrieve_batch(
     named = by_name(methods)
     chosen = options_by_method(list(named.values()), options or {})
     functions = {name: portable(method) for name, method in named.items() if callable(method)}
-    recorded = {name: layout.recorded_settings(named[name], chosen[name]) for name in named}
+    check_transmitter_frame(transmitter_frame)
+    reading = {"transmitter_frame": transmitter_frame} if transmitter_frame else {}
+    recorded = {
+        name: layout.recorded_settings(named[name], chosen[name] | reading) for name in named
+    }
     check_workers(workers, scheduler)
     output = Path(folder).expanduser()
     listed = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
@@ -125,7 +133,7 @@ def retrieve_batch(
             resumable(overwrite),
             progress_bar(None, "Retrieving", total, shown=progress, unit=" files") as bar,
         ):
-            run = _Run(output, chosen, functions, ledger, bar)
+            run = _Run(output, chosen, functions, transmitter_frame, ledger, bar)
             jobs = run.jobs(_sources(paths, output))
             with closing(parallel_map(process, jobs, workers=workers, scheduler=scheduler)) as done:
                 for job, outcome in done:
@@ -159,11 +167,12 @@ class _Run:
         folder: Path,
         options: dict[str, dict[str, Any]],
         functions: dict[str, AnyMethod],
+        transmitter_frame: str | None,
         ledger: Ledger,
         bar: tqdm,
     ) -> None:
         self.folder, self.options, self.ledger, self.bar = folder, options, ledger, bar
-        self.functions = functions
+        self.functions, self.transmitter_frame = functions, transmitter_frame
         self.summary = BatchSummary(counts={method: Counter() for method in options})
 
     def jobs(self, sources: Iterable[Source]) -> Iterator[Job]:
@@ -184,7 +193,9 @@ class _Run:
 
     def _job(self, source: Source, digest: str, methods: Iterable[str]) -> Job:
         options = {method: self.options[method] for method in methods}
-        return Job(source, digest, options, layout.code_digest(), self.functions)
+        return Job(
+            source, digest, options, layout.code_digest(), self.functions, self.transmitter_frame
+        )
 
     def _missing(self, digest: str) -> list[str]:
         sounding = self.ledger.sounding(digest)

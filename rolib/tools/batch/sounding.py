@@ -10,6 +10,7 @@ from rolib.methods.own import AnyMethod
 from rolib.tools.batch.folder import code_digest
 from rolib.tools.files import OtherProductError, Source
 from rolib.tools.files.atomic import dataset_bytes
+from rolib.tools.files.aws import with_transmitter_frame
 from rolib.tools.files.missions import is_named_after_file
 
 
@@ -23,6 +24,7 @@ class Job:
     code: str
     #: The methods that are functions, by name.
     functions: dict[str, AnyMethod] = field(default_factory=dict)
+    transmitter_frame: str | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def process(job: Job) -> Outcome:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", RolibWarning)
         try:
-            signal = rolib.read(job.source)
+            signal = with_transmitter_frame(rolib.read(job.source), job.transmitter_frame)
             sounding = str(signal.attrs["sounding_id"])
             version = str(signal.attrs.get("file_version", ""))
             named = is_named_after_file(signal)

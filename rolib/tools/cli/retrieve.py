@@ -66,6 +66,12 @@ def _value(name: str, text: str) -> Any:
     metavar="[METHOD.]NAME VALUE",
     help="Any option of the methods, or of one, as in --set ss.aperture 0.32.",
 )
+@click.option(
+    "--transmitter-frame",
+    type=click.Choice(["reception", "transmission"]),
+    help="The moment whose Earth-fixed axes an AWS file uses for the transmitter.  "
+    "[default: guessed from the file's source]",
+)
 @_parallel.workers
 @_parallel.scheduler
 @click.option("--overwrite", is_flag=True, help="Discard these methods' profiles in OUT first.")
@@ -75,6 +81,7 @@ def command(
     output: str,
     noise_filter: bool | None,
     settings: tuple[tuple[str, str], ...],
+    transmitter_frame: str | None,
     workers: int | None,
     scheduler: str | None,
     overwrite: bool,
@@ -98,7 +105,7 @@ def command(
     paths, target = [Path(path).expanduser() for path in inputs], Path(output).expanduser()
     to_folder = target.is_dir() or output.endswith(("/", os.sep)) or scheduler is not None
     if len(paths) == len(methods) == 1 and not (to_folder or holds_many(paths[0])):
-        _retrieve_one(paths[0], methods[0], options, target)
+        _retrieve_one(paths[0], methods[0], options, transmitter_frame, target)
         return
     check_folder_name(os.path.expanduser(output))
 
@@ -109,6 +116,7 @@ def command(
         target,
         methods,
         options=options,
+        transmitter_frame=transmitter_frame,
         workers=workers,
         scheduler=scheduler,
         overwrite=overwrite,
@@ -121,19 +129,22 @@ def command(
     _describe(summary, target)
 
 
-def _retrieve_one(path: Path, method: str, options: dict[str, Any], output: Path) -> None:
+def _retrieve_one(
+    path: Path, method: str, options: dict[str, Any], frame: str | None, output: Path
+) -> None:
     ending = format_for(output, ".nc", ".csv", ".png")
 
     import rolib
     from rolib.tools.batch.options import options_by_method
     from rolib.tools.files.atomic import refuse_to_replace, write_dataset
+    from rolib.tools.files.aws import with_transmitter_frame
     from rolib.tools.files.spreadsheet import write_profile_table
 
     chosen = as_method(method)
     name = method_name(chosen)
     settings = options_by_method([chosen], options)[name]
     refuse_to_replace(output, [path])
-    profile = rolib.retrieve(rolib.read(path), chosen, **settings)
+    profile = rolib.retrieve(with_transmitter_frame(rolib.read(path), frame), chosen, **settings)
     if ending == ".png":
         from rolib.tools.plotting.showing import show
 

@@ -38,3 +38,12 @@ def test_ctrl_c_says_that_the_work_can_be_resumed(tmp_path, monkeypatch):
     monkeypatch.setattr("rolib.tools.ensemble.writing.member_files", interrupt)
     result = CliRunner().invoke(main, ["ensemble", "--count", "1", "-o", str(tmp_path)])
     assert result.exit_code == 1 and "Run the same command again to resume" in result.stderr
+
+
+def test_a_batch_resumes_only_without_overwrite(tmp_path, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("rolib.tools.batch.run.process", interrupt)
+    arguments = ["retrieve", __file__, "-o", f"{tmp_path}/", "--overwrite"]
+    assert "again without --overwrite to resume" in CliRunner().invoke(main, arguments).stderr
