@@ -41,9 +41,12 @@ parts:
       - file: lab4_sliding_spectral
       - file: lab5_back_propagation
       - file: lab6_real_sounding
+      - file: lab7_canonical_transform
+      - file: lab8_humidity
       - file: course/glossary
       - file: course/symbols
       - file: course/instructors
+      - file: course/plan
   - caption: The manual
     chapters:
       - file: manual/install

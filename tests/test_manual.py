@@ -26,9 +26,15 @@ def test_the_first_example_stores_a_right_profile(page, tmp_path, monkeypatch, r
     assert rms_error(rolib.read_profile("profile.nc"), atmosphere) < 0.05
 
 
-def test_the_new_method_needs_one_file_and_one_line(monkeypatch, paper_signal, rms_error):
+def test_the_new_method_is_a_function(paper_signal, rms_error):
+    beat = run_example("book/manual/adding-a-method.md", {})["beat"]
+    profile = rolib.retrieve(paper_signal(0), beat, width=0.2)
+    assert rms_error(profile, rolib.paper_atmosphere(0), 500, 30e3) < 0.05
+
+
+def test_a_method_can_still_be_listed_by_hand(monkeypatch, paper_signal, rms_error):
     module = types.ModuleType("rolib.methods.beat_average")
-    run_example("book/manual/adding-a-method.md", vars(module))
+    module.find_rays = run_example("book/manual/adding-a-method.md", {})["beat"]
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.setitem(rolib.METHODS, "beat", Method("power-weighted Doppler", "beat_average"))
     profile = rolib.retrieve(paper_signal(0), "beat", width=0.2)
