@@ -37,7 +37,9 @@ class Session:
     """A kernel that works in an empty folder, until its ``with`` block ends or ``stop`` is set."""
 
     def __init__(self, folder: Path, stop: threading.Event) -> None:
-        self._folder, self._stop, self._loop = folder, stop, asyncio.Runner()
+        self._folder, self._stop = folder, stop
+        # ZeroMQ cannot use the loop that Windows has by default.
+        self._loop = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
         self._client = _Client(
             new_notebook(cells=[new_code_cell()]),
             kernel_name="python3",
