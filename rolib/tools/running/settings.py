@@ -1,5 +1,6 @@
 """The parameter values that a user gives, on the command line or in a YAML file."""
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,8 +29,11 @@ def read_settings(path: Path) -> Settings:
     """
     if path.stat().st_size > _LARGEST_FILE:
         raise RolibError(f"{path}: is too large to be a parameter file")
+    # Text pasted from a page or typed in Chinese has other spaces and colons than YAML knows.
+    text = re.sub(r"[^\S\n\t]", " ", read_text(path).replace("\u200b", "")).expandtabs(4)
+    text = re.sub(r"(?m)^([ \w.-]+)：", r"\1: ", text)
     try:
-        document = yaml.compose(read_text(path).expandtabs(4), Loader=yaml.BaseLoader)
+        document = yaml.compose(text, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f", line {mark.line + 1}" if mark else ""

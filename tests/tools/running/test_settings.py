@@ -60,3 +60,8 @@ def test_unknown_names_are_refused_but_other_notebooks_are_passed_over():
     with pytest.raises(RolibError, match="unknown notebook 'two'"):
         assign([ONE], [("two.b", "1")])
     assert assign([ONE], [("two.b", "1")], others=["one", "two"]) == assign([ONE])
+
+
+@pytest.mark.parametrize("text", ["one:\n\xa0\xa0b:\xa02\xa0\n", "one：\n\u3000b：2\n"])
+def test_spaces_and_colons_that_yaml_does_not_know(tmp_path, text):
+    assert read(tmp_path, text.encode()) == [("one.b", "2")]
