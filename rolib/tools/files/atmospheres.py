@@ -1,5 +1,6 @@
 """An atmosphere from a user's file: a table, a radiosonde or a stored profile."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -13,11 +14,20 @@ from rolib.tools.files.archives import read_archive
 from rolib.tools.files.atomic import PathLike
 from rolib.tools.files.levels import Levels, levels_from_columns
 from rolib.tools.files.numbers import FILLS
-from rolib.tools.files.ordering import Choice, departure, pick
+from rolib.tools.files.ordering import Choice, pick
 from rolib.tools.files.quantities import Column, Warn
 from rolib.tools.files.sources import OtherProductError, Source, as_source, is_netcdf
 from rolib.tools.files.tables import read_table
 from rolib.tools.files.text import decode_text
+
+# Text that is often taken for a table, by how it begins.
+_OTHER_FORMATS = {
+    r'\{\s*"[\s\S]{0,300}profiles"': "is JSON from Iowa State's archive of radiosondes; download "
+    "the sounding from there as CSV",
+    r'(\[\s*)?\{\s*"': "is JSON, which rolib does not read; save its levels as a CSV table",
+    r"#\w{11} \d{4}[ \d-]{100}": "holds IGRA 2's derived parameters; download the station's "
+    "sounding data instead, whose name ends in -data.txt",
+}
 
 
 def read_atmosphere_file(path: PathLike | Source, sounding: Choice = None) -> Atmosphere:
@@ -55,11 +65,6 @@ def read_levels(path: PathLike | Source, sounding: Choice = None) -> Levels:
                 levels = _text_levels(content, sounding, repairs.append)
         except RolibError as error:
             raise RolibError(f"{source.name}: {error}") from None
-    # No real layer stands 30 % off the line through its neighbours.
-    spike = departure(levels.height, levels.refractivity) * (levels.height[2:] < 40_000)
-    if np.any(spike > 0.3):
-        height = levels.height[1 + np.argmax(spike)]
-        repairs.append(f"its refractivity at {height:g} m is far from that nearby; check it")
     for message in repairs:
         _warn(source, message)
     return levels
@@ -80,6 +85,9 @@ def _text_levels(content: bytes, sounding: Choice, warn: Warn) -> Levels:
     # An archive of radiosondes serves its tables inside a page.
     if (page := netcdf.describe_web_page(text)) and "<pre>" not in text.lower():
         raise RolibError(page)
+    for start, description in _OTHER_FORMATS.items():
+        if re.match(start, text.lstrip()):
+            raise RolibError(description)
     if archived := read_archive(text, sounding, warn):
         return levels_from_columns(*archived, None, warn)
     return levels_from_columns(read_table(text, warn), None, sounding, warn)
@@ -125,6 +133,9 @@ def _netcdf_levels(file: netcdf.NetcdfFile, sounding: Choice, warn: Warn) -> Lev
             "has no height with refractivity, or with pressure and temperature, along one "
             f"dimension among its variables ({', '.join(file.names[:12])})"
         )
+    for name in file.names:
+        if file.is_numeric(name) and file.shape(name) in shapes and not across:
+            columns += kinds.launch_column(name, map("{:.15g}".format, file.values(name)))
     latitude = file.number("lat", "latitude")
     if across and (place := file.find("lat", "latitude")) and file.is_numeric(place):
         latitude = float(np.fmax.reduce(of_sounding(place), axis=None))

@@ -7,7 +7,7 @@ import numpy as np
 
 from rolib.errors import RolibError
 from rolib.tools.files.quantities import Column, Quantity, Warn
-from rolib.tools.files.units import convert
+from rolib.tools.files.units import convert, rule_for
 
 #: Whether a column, in SI, can be right, given the others.
 Test = Callable[[Column], bool]
@@ -44,26 +44,46 @@ def understood(columns: list[Column], test: Test, warn: Warn, spare: bool = Fals
     return found
 
 
+def without_impossible(column: Column) -> Column:
+    """Blank the values that no air has, in any unit that the column may have.
+
+    Codes for "missing" are few, however often they stand. Many such values mean a wrong unit.
+    """
+    kind, values = column.quantity, column.values
+    rules = [rule_for(unit, kind.units) for unit in _units(column)]
+    in_si = [values * rule[0] + rule[1] for rule in rules if rule] or [values * np.nan]
+    impossible = np.all([(one < kind.low) | (one > kind.high) for one in in_si], axis=0)
+    codes = np.unique(values[impossible])
+    if not 0 < codes.size <= max(1, 0.3 * np.unique(values[~np.isnan(values)]).size):
+        return column
+    note = (
+        f"left out {impossible.sum()} impossible value(s) of the column {column.label!r}, like "
+        f"{codes[0]:g}, the first in data row {impossible.argmax() + 1}"
+    )
+    return replace(column, values=np.where(impossible, np.nan, values), notes=[*column.notes, note])
+
+
+def _units(column: Column) -> list[str]:
+    return [column.unit] if column.unit else column.quantity.usual.split()
+
+
 def _in_si(column: Column, test: Test) -> Column:
     """Convert a column. A missing unit is supplied only where no other gives possible air."""
     if column.fault:
         raise RolibError(column.fault)
-    kind, name, present = column.quantity, f"the column {column.label!r}", ~np.isnan(column.values)
-    units, fitting = [column.unit] if column.unit else kind.usual.split(), []
+    kind, name, units, fitting = column.quantity, f"the column {column.label!r}", _units(column), []
     for unit in units:
-        values = convert(column.values, unit, kind.units, name)
-        lost = column.values[impossible := (values < kind.low) | (values > kind.high)]
-        notes = [f"{name} states no unit; only {unit} fits its values"] if len(units) > 1 else []
-        notes += [
-            f"left out {lost.size} impossible value(s) of {name}, like {x:g}" for x in lost[:1]
-        ]
-        trial = replace(column, values=np.where(impossible, np.nan, values), notes=notes)
-        if lost.size <= 0.3 * present.sum() and test(trial):
+        trial = without_impossible(replace(column, unit=unit))
+        values = convert(trial.values, unit, kind.units, name)
+        notes = [f"{name} states no unit; only {unit} fits its values"] * (len(units) > 1)
+        trial = replace(column, values=values, notes=[*notes, *trial.notes])
+        if kind.low <= np.fmin.reduce(values) <= np.fmax.reduce(values) <= kind.high and test(
+            trial
+        ):
             fitting.append(trial)
-    if len(fitting) == 1:
-        return replace(fitting[0], notes=[*column.notes, *fitting[0].notes])
-    if fitting and not column.values[present].any():  # Zeros are the same in any unit.
-        return column
+    # Zeros are the same in any unit.
+    if len(fitting) == 1 or (fitting and not np.nan_to_num(column.values).any()):
+        return fitting[0] if len(fitting) == 1 else column
     span = f"{np.nanmin(column.values):g} to {np.nanmax(column.values):g}"
     raise RolibError(
         f"{name} runs from {span}, which cannot be the {kind.title} of this air in {units[0]}; "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import PchipInterpolator
 
 from rolib import thermodynamics
 from rolib.constants import Array
@@ -12,9 +13,10 @@ from rolib.earth import STANDARD_GRAVITY, gravity, height_from_geopotential
 from rolib.errors import RolibError
 from rolib.thermodynamics import DRY_GAS_CONSTANT, MOLAR_MASS_RATIO, saturation_vapour_pressure
 from rolib.tools.files import quantities as kinds
-from rolib.tools.files.choosing import Test, ranked, understood
-from rolib.tools.files.ordering import Choice, ascending, require_levels
+from rolib.tools.files.choosing import Test, ranked, understood, without_impossible
+from rolib.tools.files.ordering import Choice, ascending, one_launch, require_levels
 from rolib.tools.files.quantities import Column, Quantity, Warn
+from rolib.tools.files.screening import coded_heights, distinct, fall_rate, named, point_out
 from rolib.tools.files.smoothing import is_dense, smooth_levels
 
 # Vapour pressure from each kind of humidity, with pressure and temperature, in order of
@@ -53,6 +55,8 @@ def levels_from_columns(
     """Choose among the columns, sort their rows, and work out refractivity if need be."""
     used: dict[str, str] = {}
     place = 45.0 if latitude is None else latitude
+    columns, sounding = one_launch(columns, sounding)
+    columns = list(map(without_impossible, columns))
 
     def use(column: Column) -> Column:
         used[column.label] = column.quantity.title
@@ -67,7 +71,13 @@ def levels_from_columns(
     given = _refractivities(columns, len(state) == 2, warn)[:1]
     needed = ranked(columns, kinds.HEIGHTS)[:1] + (given or state)
     if len(needed) < (2 if given else 3):
-        raise RolibError("has no usable level, and an atmosphere needs two or more")
+        lacking = (one for one in columns if one.quantity not in _VAPOUR)
+        causes = (
+            "; ".join([f": every value of the column {one.label!r} is missing", *one.notes])
+            for one in lacking
+            if np.isnan(one.values).all()
+        )
+        raise RolibError(f"has no usable level{next(causes, '')}")
     require_levels([one.values for one in needed], max(one.fault for one in needed))
 
     # A height is complete if it is known wherever the air is.
@@ -82,35 +92,42 @@ def levels_from_columns(
     if not column.above_sea_level:
         warn(f"the column {column.label!r} is not a height above sea level, but was taken as one")
     if given:
-        height, values = ascending([height, use(given[0]).values], sounding, warn)
-        if height[-1] - height[0] > 5000 and not _falls_like_air(height, values):
-            warn("its refractivity does not fall with height as that of air does; check the units")
-        uneven = np.ptp(np.diff(height)) > 0.01 * np.diff(height).mean()
-        return Levels(height, values, latitude, bool(uneven), used)
-
-    pressure = best([kinds.PRESSURE], lambda one: _is_pressure(one.values, height)).values
-    temperature = best([kinds.TEMPERATURE], lambda _: True).values
-    table = [height, pressure, temperature, _vapour(columns, pressure, temperature, use, warn)]
-    height, pressure, temperature, vapour = ascending(table, sounding, warn)
-    vapour = _fill_vapour(height, temperature, vapour, warn)
-    pressure = _hydrostatic(height, pressure, temperature, vapour, place)
-    values = thermodynamics.refractivity(pressure, temperature, vapour)
-    return Levels(height, values, latitude, True, used)
+        table = [height, np.where(use(given[0]).values > 0, given[0].values, np.nan)]
+        # Aloft, a zero is a value that was rounded away.
+        if (zero := (given[0].values == 0) & (height < 20e3)).any():
+            warn(f"left out {named(height[zero])}, where refractivity is zero")
+    else:
+        pressure = best([kinds.PRESSURE], lambda one: _is_pressure(one.values, height)).values
+        temperature = best([kinds.TEMPERATURE], lambda _: True).values
+        table = [height, pressure, temperature, _vapour(columns, pressure, temperature, use, warn)]
+    recorded = height
+    height, values, *rest = ascending(table, sounding, warn)
+    if rest:
+        vapour = _fill_vapour(height, rest[0], rest[1], warn)
+        pressure = _unrounded(height, values, rest[0], vapour, place)
+        values = thermodynamics.refractivity(pressure, rest[0], vapour)
+    elif height[-1] - height[0] > 5000 and not _falls_like_air(height, values):
+        warn("its refractivity does not fall with height as that of air does; check the units")
+    recorded = np.where(np.isin(recorded, height), recorded, np.nan)
+    coded = [coded_heights(recorded, one, warn) for one in columns if one.label in used]
+    point_out(height, values, np.concatenate(coded), warn)
+    uneven = np.ptp(np.diff(height)) > 0.01 * np.diff(height).mean()
+    return Levels(height, values, latitude, bool(rest or uneven), used)
 
 
 def _refractivities(columns: list[Column], spare: bool, warn: Warn) -> list[Column]:
-    """The columns that give refractivity, in N-units. Zero in them means missing."""
+    """The columns that give refractivity, in N-units."""
     found = []
     for column in ranked(columns, [kinds.REFRACTIVITY]):
         values = column.values
-        if 1 <= np.fmin.reduce(values) < np.fmax.reduce(values) < 1.001:
+        if np.sum((values > 1) & (values < 1.001)) > np.sum(values > 0) / 2:
             note = f"the column {column.label!r} holds the refractive index, and was read as such"
-            column, values = replace(column, notes=[note]), 1e6 * (values - 1)
+            column, values = replace(column, notes=[*column.notes, note]), 1e6 * (values - 1)
         # Beside pressure and temperature, a column "n" may only count rows, or satellites.
         known = values[np.isfinite(values)]
         counts = np.all(known % 1 == 0) and (np.all(abs(np.diff(known)) == 1) or known.max() < 50)
         if column.fault or not (spare and counts):
-            found.append(replace(column, values=np.where(values == 0, np.nan, values)))
+            found.append(replace(column, values=values))
     return understood(found, lambda one: bool(np.any(one.values > 0.01)), warn, spare)
 
 
@@ -123,8 +140,11 @@ def _vapour(
     def is_unsaturated(one: Column) -> bool:
         excess = _VAPOUR[one.quantity](one.values, pressure, kelvin) / saturation
         # In cold air, rounding alone can exceed saturation.
-        warm = excess[np.isfinite(excess) & (saturation > 50)]
-        return bool(np.sum(warm > 1.5) <= 0.3 * warm.size)
+        warm = np.isfinite(excess) & (saturation > 50)
+        over = warm & (excess > 1.5)
+        # A code in either column counts once, however often it stands.
+        count = min(np.unique(values[over]).size for values in (one.values, kelvin))
+        return count <= max(1, 0.3 * np.unique(one.values[warm]).size)
 
     columns = understood(ranked(columns, list(_VAPOUR)), is_unsaturated, warn)
     # A name as short as "e" or "dp" is no proof, so a column that states its unit goes first.
@@ -138,19 +158,12 @@ def _vapour(
 
 def _falls_like_air(height: Array, values: Array) -> bool:
     """Whether pressure or refractivity falls by a factor of e in 3 to 14 km, as it always does."""
-    known = np.isfinite(height) & (values > 0) & np.isfinite(values)
-    if np.unique(height[known]).size < 2:
-        return False
-    slope = np.polynomial.Polynomial.fit(height[known], np.log(values[known]), 1).deriv()(0)
-    return bool(-1 / 3000 < slope < -1 / 14_000)
+    return 1 / 14_000 < fall_rate(height, values) < 1 / 3000
 
 
 def _is_pressure(pressure: Array, height: Array) -> bool:
-    if not (known := np.isfinite(height + pressure)).any():
-        return False
-    lowest = np.argsort(height[known])[:5]
-    ratio = pressure[known][lowest] / (101_325 * np.exp(-height[known][lowest] / 7200))
-    return bool(0.4 < np.median(ratio) < 2.5)
+    height, pressure = distinct(height, pressure)[:, :5]
+    return bool(height.size and 0.4 < np.median(pressure * np.exp(height / 7200)) / 101_325 < 2.5)
 
 
 def _fill_vapour(height: Array, temperature: Array, vapour: Array, warn: Warn) -> Array:
@@ -160,33 +173,33 @@ def _fill_vapour(height: Array, temperature: Array, vapour: Array, warn: Warn) -
         warn("has no humidity that rolib recognises, so the air was taken as dry")
         return np.zeros_like(vapour)
     saturation = saturation_vapour_pressure(temperature)
-    filled = saturation * np.interp(height, height[known], (vapour / saturation)[known])
+    share, inside = (vapour / saturation)[known], height.clip(*height[known][[0, -1]])
+    # The depth of the gap that each level lies in. Over a deep one, humidity keeps its trend.
+    depth = np.diff(height[known], prepend=height[0], append=np.nan)[known.cumsum()]
+    curve = PchipInterpolator(height[known], share)(inside) if share.size > 1 else share
+    filled = saturation * np.where(depth > 500, curve, np.interp(height, height[known], share))
     last = np.flatnonzero(known)[-1]
     fading = vapour[last] * np.exp((height[last] - height[last:]) / _VAPOUR_SCALE_HEIGHT)
     filled[last:] = np.minimum(filled[last:], fading)
     # 20 Pa of vapour is about one N-unit.
     if height[-1] > height[last] + 500 and vapour[last] > 20:
         warn(f"its humidity ends at {height[last] / 1000:.1f} km, and fades away above that")
+    if (guessed := ~known & (depth > 1000) & (filled > 100)).any():
+        warn(f"has no humidity at {named(height[guessed])}, so it was interpolated")
     return np.where(known, vapour, filled)
 
 
-def _hydrostatic(
+def _unrounded(
     height: Array, pressure: Array, temperature: Array, vapour: Array, latitude: float
 ) -> Array:
-    """Check pressure against the weight of the air, and take the rounding out of a dense record.
+    """Take the rounding out of a dense record of pressure, by the hydrostatic equation.
 
     A radiosonde's 0.1 hPa is 1 % at 30 km, and would show as steps in refractivity.
     """
+    if not is_dense(height):
+        return pressure
     virtual = temperature / (1 - (1 - MOLAR_MASS_RATIO) * np.minimum(vapour / pressure, 0.1))
     rate = gravity(latitude, height) / (DRY_GAS_CONSTANT * virtual)
     fall = cumulative_trapezoid(rate, height, initial=0)
-    ratio = np.log(pressure[0] / pressure[-1]) / fall[-1]
-    if not 0.7 < ratio < 1.4:
-        raise RolibError(
-            f"its pressure falls {ratio:.3g} times as fast as its heights and temperatures imply; "
-            "check their units"
-        )
-    if not is_dense(height):
-        return pressure
     grid, departure = smooth_levels(height, np.log(pressure) + fall, width=300)
     return np.exp(np.interp(height, grid, departure) - fall)

@@ -8,7 +8,7 @@ import numpy as np
 from rolib.constants import Array
 from rolib.errors import RolibError
 
-_MISSING = re.compile(r"|[-–—*/?._]+|[+-]?nan|#?n/?a|n\.a\.|null|none|missing|m|nd|x", re.I)
+_MISSING = re.compile(r"|[-–—*/?._]+|[+-]?nan|#?n/?a|n\.a\.|null|none|missing|m|nd|x|缺测", re.I)
 _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)(\d{1,3}([ ']\d{3})+|\d*)[\d.,]*([ed][+-]?\d+)?", re.I)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}

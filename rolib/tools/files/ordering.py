@@ -1,5 +1,6 @@
 """From a file's rows, in the order that they were recorded, to one sounding on rising heights."""
 
+from dataclasses import replace
 from itertools import pairwise, starmap
 
 import numpy as np
@@ -7,24 +8,65 @@ from numpy.typing import NDArray
 
 from rolib.constants import Array
 from rolib.errors import RolibError
-from rolib.tools.files.quantities import Warn
+from rolib.tools.files.choosing import ranked
+from rolib.tools.files.quantities import HEIGHTS, LAUNCH, Column, Warn
+from rolib.tools.files.screening import screened
 
-#: One of a file's soundings: its number from 1, or its date where the format gives one.
+#: One of a file's soundings: its number from 1, or its date or name where the file gives one.
 Choice = int | str | None
 
 
 def pick(dates: list[str], sounding: Choice) -> int:
     """The index of the chosen sounding, among those with these dates, which may be empty."""
     count, text = len(dates), "1" if sounding is None and len(dates) == 1 else str(sounding).strip()
-    found = [i for i, date in enumerate(dates) if text == str(i + 1)] or [
-        i for i, date in enumerate(dates) if "-" in text and date.startswith(text.replace("T", " "))
+    start = text.replace("T", " ") if "-" in text else "\n"
+    found = [i for i in range(count) if text == str(i + 1)] or [
+        i for i, date in enumerate(dates) if date and (date == text or date.startswith(start))
     ]
     if len(found) == 1:
         return found[0]
     held = f"holds {count} soundings" if count > 1 else "holds one sounding"
     wrong = "" if sounding is None else f", and {sounding!r} does not pick one"
-    by_date = f", or a date and hour from '{dates[0]}' to '{dates[-1]}'" if dates[0] else ""
+    by_date = f", or to one from '{dates[0]}' to '{dates[-1]}'" if dates[0] else ""
     raise RolibError(f"{held}{wrong}; set the option `sounding` to 1 to {count}{by_date}")
+
+
+def one_launch(columns: list[Column], sounding: Choice) -> tuple[list[Column], Choice]:
+    """The rows of the chosen launch, where times or stations name several, and the choice left."""
+    keys = [one.values for one in columns if one.quantity is LAUNCH]
+    columns = [one for one in columns if one.quantity is not LAUNCH]
+    if not (keys and (heights := ranked(columns, HEIGHTS))):
+        return columns, sounding
+    names = np.full(keys[0].size, "")
+    for key in sorted(keys, key=lambda key: np.unique(key).size):
+        if any(_divides(key[rows], heights[0].values[rows]) for rows in _groups(names)):
+            names = np.char.strip(np.char.add(np.char.add(names, " "), key))
+    if len(launches := sorted(_groups(names), key=min)) == 1:
+        return columns, sounding
+    rows = launches[pick([str(names[rows[0]]) for rows in launches], sounding)]
+    return [replace(one, values=one.values[rows]) for one in columns], None
+
+
+def _groups(key: Array) -> list[NDArray[np.intp]]:
+    order = np.argsort(key, kind="stable")
+    return np.split(order, np.flatnonzero(key[order][1:] != key[order][:-1]) + 1)
+
+
+def _divides(key: Array, height: Array) -> bool:
+    """Whether a column's values name launches, which pass through the same heights.
+
+    Those of a sonde's clock follow each other, each from the height at which the last ended.
+    """
+    key, height = key[np.isfinite(height)], height[np.isfinite(height)]
+    groups = [np.unique(height[rows]) for rows in _groups(key)]
+    # The outermost heights may be codes.
+    spans = np.array([one[[1, -2]] for one in groups if one.size > 3])
+    if len(spans) < max(2, len(groups) / 2):
+        return False
+    low, high = np.sort(spans.T)[[0, 1], [-1 - len(spans) // 4, len(spans) // 4]]
+    steps = abs(np.diff(height))[key[1:] != key[:-1]]
+    follows = np.median(steps) < np.quantile(np.ptp(spans, axis=1), 0.1) / 2
+    return bool(low < high and not (follows and steps.size < len(groups)))
 
 
 def require_levels(columns: list[Array], cause: str = "") -> NDArray[np.intp]:
@@ -39,35 +81,24 @@ def require_levels(columns: list[Array], cause: str = "") -> NDArray[np.intp]:
     return rows
 
 
-def departure(height: Array, values: Array) -> Array:
-    """How far the logarithm at each inner level lies from the line through its neighbours."""
-    logarithm, share = np.log(values), (height[1:-1] - height[:-2]) / (height[2:] - height[:-2])
-    return np.abs(logarithm[1:-1] - (1 - share) * logarithm[:-2] - share * logarithm[2:])
-
-
 def ascending(columns: list[Array], sounding: Choice, warn: Warn) -> Array:
     """Sort one sounding by its first column, height. Only a fourth column may have gaps."""
     table = np.array(columns)[:, require_levels(columns[:3])]
     if (depth := np.ptp(table[0])) < 200:
         raise RolibError(f"its heights span only {depth:g} m; check their unit")
-    runs = np.split(table, _restarts(table[0]), axis=1)
+    runs = np.split(table, _restarts(table), axis=1)
     runs = runs if any(starmap(_are_two_soundings, pairwise(runs))) else [table]
     table = runs[pick([""] * len(runs), sounding)]
 
-    steps, top = np.diff(table[0]), int(np.argmax(table[0]))
-    rises, sinks = np.sum(steps[:top] >= 0), np.sum(steps[top:] <= 0)
-    if top >= 10 and rises > 0.9 * top and sinks > max(5, 0.9 * (steps.size - top)):
+    steps = _climbs(table)
+    top = int(np.argmax(np.append(0, steps.cumsum())))
+    up, down = np.sign(steps[:top]), np.sign(steps[top:])
+    if top >= 10 and up.sum() > 0.8 * abs(up).sum() and -down.sum() > max(5, 0.8 * abs(down).sum()):
         warn(f"rises to {table[0, top]:.0f} m and then sinks; only the ascent was read")
         table = table[:, : top + 1]
-    elif _restarts(table[0]):
+    elif _restarts(table):
         warn("its heights start again partway; the rows were sorted into one profile")
-    means = _merged(table)
-    if (spread := np.abs(table[1] / np.interp(table[0], *means[:2]) - 1)).max() > 0.05:
-        raise RolibError(
-            f"has very different values for the height {table[0, np.argmax(spread)]:g} m; "
-            "if it holds several soundings, put one after the other"
-        )
-    return means
+    return _merged(screened(table, warn))
 
 
 def _merged(table: Array) -> Array:
@@ -78,11 +109,17 @@ def _merged(table: Array) -> Array:
     return np.vstack([height, np.divide(sums, counts)])
 
 
-def _restarts(height: Array) -> list[int]:
+def _climbs(table: Array) -> Array:
+    """The steps in height, as far as the fall of pressure or refractivity bears them out."""
+    by_air = -10_000 * np.diff(np.log(table[1]))
+    return np.median([np.diff(table[0]), by_air, 0 * by_air], axis=0)
+
+
+def _restarts(table: Array) -> list[int]:
     """The rows at which heights that mostly run one way jump far back."""
-    steps = np.diff(height)
+    steps = _climbs(table)
     steps *= np.sign(np.sum(np.sign(steps)))
-    back = np.flatnonzero(steps < -min(1000, np.ptp(height) / 2)) + 1
+    back = np.flatnonzero(steps < -min(1000, np.ptp(table[0]) / 2)) + 1
     return back.tolist() if np.mean(steps < 0) < 0.34 else []
 
 
@@ -98,12 +135,18 @@ def _are_two_soundings(first: Array, second: Array) -> bool:
         misfit = abs(first[1:3, here] / second[1:3, there] - 1)[:, first[0, here] < 15e3]
         if misfit.size and np.median(misfit.max(axis=0)) > 5e-4:
             return True
-    coarse, fine = sorted((_merged(first[:3]), _merged(second[:3])), key=np.size)
-    coarse = coarse[:, (coarse[0] >= fine[0, 0]) & (coarse[0] <= fine[0, -1])]
-    if coarse.shape[1] < 2 or fine.shape[1] < 3:
-        return False
+    # Humidity varies more, and is known less well, than the rest.
     return any(
-        np.median(abs(np.log(one) - np.interp(coarse[0], fine[0], np.log(other))))
-        > np.quantile(departure(fine[0], other), 0.75) + 3e-4
-        for one, other in zip(coarse[1:], fine[1:], strict=True)
+        _lie_apart(*(_merged(run[[0, row]][:, run[row] > 0]) for run in (first, second)), margin)
+        for row, margin in enumerate((3e-4, 3e-4, 0.2)[: len(first) - 1], 1)
     )
+
+
+def _lie_apart(first: Array, second: Array, margin: float) -> bool:
+    """Whether the coarser of two profiles lies further from the finer than its own levels do."""
+    (at, coarse), (z, fine) = ((z, np.log(x)) for z, x in sorted((first, second), key=np.size))
+    if z.size < 3 or (within := (at >= z[0]) & (at <= z[-1])).sum() < 2:
+        return False
+    own = fine[1:-1] - fine[:-2] - (z[1:-1] - z[:-2]) / (z[2:] - z[:-2]) * (fine[2:] - fine[:-2])
+    off = (coarse - np.interp(at, z, fine))[within]
+    return bool(np.median(abs(off)) > np.quantile(abs(own), 0.75) + margin)

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Quantity:
 
 HEIGHT = Quantity("height", units.LENGTH, "m km", -900, 1e6)
 GEOPOTENTIAL_HEIGHT = Quantity("geopotential height", units.LENGTH, "m km", -900, 1e6)
-REFRACTIVITY = Quantity("refractivity", units.REFRACTIVITY, "N-units", 1e-99, 990)
+REFRACTIVITY = Quantity("refractivity", units.REFRACTIVITY, "N-units", 0, 990)
 PRESSURE = Quantity("pressure", units.PRESSURE, "hPa Pa kPa", 1e-9, 1.15e5)
 TEMPERATURE = Quantity("temperature", units.TEMPERATURE, "K C", 120, 370)
 VAPOUR_PRESSURE = Quantity("vapour pressure", units.PRESSURE, "hPa Pa", 0, 1e4)
@@ -39,34 +40,46 @@ RELATIVE_HUMIDITY = Quantity("relative humidity", units.FRACTION, "% fraction", 
 DEPRESSION = Quantity("dew-point depression", units.TEMPERATURE_DIFFERENCE, "K", 0, 100)
 VAPOUR_DENSITY = Quantity("absolute humidity", units.DENSITY, "g/m3 kg/m3", 0, 0.07)
 VOLUME_RATIO = Quantity("volume mixing ratio", units.VOLUME_RATIO, "ppmv mol/mol", 0, 0.1)
+#: A time, a date or a station, which may tell one sounding from another.
+LAUNCH = Quantity("launch", {}, "", 0, 0)
 HEIGHTS = (HEIGHT, GEOPOTENTIAL_HEIGHT)
 
 # Names in files, CF's among them, without spaces or `_QUALIFIERS`. The earlier is preferred.
 _NAMES = {
-    HEIGHT: "altitude height alt hgt ht z h elevation elev gpsalt heightreferenceellipsoid",
+    HEIGHT: "altitude height alt hgt ht z h elevation elev gpsalt heightreferenceellipsoid "
+    "海拔高度 几何高度 高度 海拔 고도",
     GEOPOTENTIAL_HEIGHT: "geopotentialheight geopotentialaltitude geopheight gpheight gph hght gh "
-    "geopot",
-    REFRACTIVITY: "refractivity refrac refr ref n",
-    PRESSURE: "pressure press pres prs p",
-    TEMPERATURE: "temperature drybulbtemperature drybulb temp tdry tair tmp ta t",
-    VAPOUR_PRESSURE: "vaporpressure vaporpartialpressure partialpressurevapor vappres vp pv pw e",
-    DEW_POINT: "dewpoint dewpointtemperature dewpointtemp dewpt dewp dwpt dwp tdew dew dpt td dp",
-    SPECIFIC_HUMIDITY: "specifichumidity spechum shum sphum spfh sph hus sh qv q",
+    "geopot 位势高度 位勢高度 重力位高度",
+    REFRACTIVITY: "refractivity refrac refr ref n 折射率 大气折射率 折射指数",
+    PRESSURE: "pressure press pres prs prshwc p 气压 大气压 压强 压力 氣壓 気圧 기압",
+    TEMPERATURE: "temperature drybulbtemperature drybulb temp tdry tair tmp tem ta t "
+    "气温 温度 氣溫 溫度 気温 기온",
+    VAPOUR_PRESSURE: "vaporpressure vaporpartialpressure partialpressurevapor vappres vp pv pw e "
+    "水汽压 水氣壓",
+    DEW_POINT: "dewpoint dewpointtemperature dewpointtemp dewpt dewp dwpt dwp tdew dew dpt td dp "
+    "露点 露点温度 露點 露點溫度 이슬점",
+    SPECIFIC_HUMIDITY: "specifichumidity spechum shum sphum spfh sph hus sh qv q 比湿 比濕",
     MIXING_RATIO: "mixingratio vapormixingratio humiditymixingratio massmixingratio "
-    "vapormassmixingratio mixr wvmr mr",
-    RELATIVE_HUMIDITY: "relativehumidity relhumidity relhum relh rhum hur rh humidity hum",
-    DEPRESSION: "dewpointdepression dewpointdeficit depression dpdp dpd",
-    VAPOUR_DENSITY: "absolutehumidity vapordensity massconcentrationvapor abshum",
+    "vapormassmixingratio mixr wvmr mr 混合比 水汽混合比",
+    RELATIVE_HUMIDITY: "relativehumidity relhumidity relhum relh rhum rhu hur rh humidity hum "
+    "相对湿度 相對濕度 相對溼度 相対湿度 湿度 濕度 상대습도 습도",
+    DEPRESSION: "dewpointdepression dewpointdeficit depression dpdp dpd dtd 温度露点差 露点差",
+    VAPOUR_DENSITY: "absolutehumidity vapordensity massconcentrationvapor abshum 绝对湿度 水汽密度",
     VOLUME_RATIO: "volumemixingratio vaporvolumemixingratio molefractionvapor h2ovmr vmr h2o",
 }
-# Longest first, so that "dewpoint" is not read as "dew" with the unit "point".
+# Longest first, so that "dewpoint" is not read as "dew" with the unit "point". An English name may
+# follow one in another script, but a Chinese name that follows more Chinese is something else.
 _PATTERNS = [
-    (re.compile(r"[^a-z0-9]*" + r"[\s.-]*".join(name)), kind, _NAMES[kind].split().index(name))
-    for name, kind in sorted(
-        ((name, kind) for kind, names in _NAMES.items() for name in names.split()),
-        key=lambda entry: -len(entry[0]),
-    )
+    (re.compile(("[^a-z0-9]*" if name.isascii() else r"\W*") + r"[\s.-]*".join(name)), kind, rank)
+    for kind, names in _NAMES.items()
+    for rank, name in enumerate(names.split())
 ]
+_PATTERNS.sort(key=lambda entry: -entry[0].pattern.count(r"\s"))
+_LAUNCH = re.compile(
+    "time|date|year|month|day|hour|utc|valid|launch|sounding|sonde|flight|profile|serial|station"
+    "|site|wmo|(?<![a-z])(yr|mon?|hr|hh|dd|stn|id)(?![a-z])|[年月日时時站]",
+    re.IGNORECASE,
+)
 # Words that do not change what a column is.
 _QUALIFIERS = re.compile(
     r"\b(air|water|geometric|atmospheric|radio|total|of|in|above|mean|sea|level|a?msl|asl)\b"
@@ -86,7 +99,7 @@ class Column:
     """A column of a table, or a variable, with NaN for missing values.
 
     Of two with one quantity, the lower ``rank`` is preferred. ``fault`` says why it cannot be
-    read, and ``notes`` are what the user is told if it is used.
+    read, and ``notes`` are what the user is told if it is used. A `LAUNCH` holds text.
     """
 
     label: str = field(compare=False)
@@ -122,6 +135,14 @@ def parse_heading(label: str) -> Column | None:
                 column = Column(label, kind, rest if is_unit else unit, rank)
                 return replace(column, above_sea_level=not _OTHER_DATUM.search(label.lower()))
     return None
+
+
+def launch_column(label: str, cells: Iterable[str]) -> list[Column]:
+    """The column, if its name is that of a time or a station. A blank repeats the cell above."""
+    if parse_heading(label) or not _LAUNCH.search(label):
+        return []
+    filled = accumulate(cells, lambda above, cell: cell or above)
+    return [Column(label, LAUNCH, values=np.array(list(filled)))]
 
 
 def parse_variable(name: str, standard_name: str, long_name: str, unit: str) -> Column | None:
@@ -160,7 +181,7 @@ def _mentioned(description: str) -> Column | None:
 def narrowed(column: Column, description: str) -> Column:
     """Tell a plain "height" or "mixing ratio" from its namesake, by its description and unit."""
     said = f"{description} {column.unit}".lower()
-    if column.quantity is HEIGHT and re.search("geopot|gpm", said) and "geometric" not in said:
+    if column.quantity is HEIGHT and re.search("geopot|gpm|位势", said) and "geometric" not in said:
         return replace(column, quantity=GEOPOTENTIAL_HEIGHT)
     if column.quantity not in (MIXING_RATIO, SPECIFIC_HUMIDITY, VOLUME_RATIO):
         return column

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from rolib.errors import MAXIMUM_PROFILE_ROWS, RolibError
-from rolib.tools.files import numbers
+from rolib.tools.files import numbers, quantities
 from rolib.tools.files.quantities import Column, Warn, is_enough, narrowed, parse_heading
 from rolib.tools.files.units import rule_for
 
@@ -27,10 +27,10 @@ Rows = dict[int, list[str]]
 
 
 def read_table(text: str, warn: Warn) -> list[Column]:
-    """The columns of a table that describe the air."""
+    """The columns of a table that describe the air, or that may name its launch."""
     if (count := len(re.findall(".+", text))) > MAXIMUM_PROFILE_ROWS + _PREAMBLE_LINES:
         raise RolibError(f"has {count} rows, more than the limit of {MAXIMUM_PROFILE_ROWS}")
-    lines = [line[:_LONGEST_LINE] for line in text.split("\n")]
+    lines = [line[:_LONGEST_LINE] for line in text.replace("，", ",").split("\n")]
     start, separator, labels = _find_header(lines, warn)
     body = {n: line for n, line in enumerate(lines[start:], start + 1) if _is_content(line)}
     rows = {number: _split(line, separator) for number, line in body.items()}
@@ -64,6 +64,8 @@ def read_table(text: str, warn: Warn) -> list[Column]:
             values, fault = np.full(len(rows), np.nan), str(error)
         column = replace(column, unit=column.unit or below or in_cells, values=values, fault=fault)
         columns.append(narrowed(column, column.label))
+    for index, label in enumerate(labels):
+        columns += quantities.launch_column(label, (row[index] for row in rows.values()))
     return columns
 
 
@@ -131,7 +133,7 @@ def _ways_to_split(line: str) -> Iterator[tuple[str, list[str]]]:
         few = len(labels) <= _MOST_COLUMNS and sum(map(numbers.is_number, labels)) < 2
         return few and is_enough(list(_headings(labels).values()))
 
-    if not re.search("[a-z]", line, re.IGNORECASE):
+    if not any(map(str.isalpha, line)):
         return
     for mark in _SEPARATORS[:-1]:
         if will_do(labels := _split(line, mark)):
@@ -214,7 +216,7 @@ def _unit_row(lines: list[str], separator: str, used: dict[int, Column], width: 
     for line in lines:
         line = re.sub(r"^\s*units?\s*:", "", _COMMENT.sub("", line), flags=re.IGNORECASE)
         cells = [cell.strip("()[]{} ") for cell in _split(line, separator)]
-        words = [cell for cell in cells if re.search("[a-z%]", cell, re.IGNORECASE)]
+        words = [cell for cell in cells if re.search(r"[^\W\d_]|[%℃]", cell)]
         known = sum(any(rule_for(word, kind.units) for kind in kinds) for word in words)
         if known and 3 * known >= min(len(kinds), sum(map(bool, cells))) and not any(cells[width:]):
             return cells + [""] * (width - len(cells))

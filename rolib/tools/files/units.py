@@ -17,26 +17,26 @@ def _units(*groups: tuple[str, float] | tuple[str, float, float]) -> Units:
 
 
 LENGTH = _units(
-    ("m metre metres meter meters gpm geopotentialmetres geopotentialmeters", 1.0),
-    ("km kilometre kilometres kilometer kilometers", 1e3),
+    ("m metre metres meter meters gpm geopotentialmetres geopotentialmeters 米 位势米 公尺", 1.0),
+    ("km kilometre kilometres kilometer kilometers 千米 公里", 1e3),
     ("ft feet foot", 0.3048),
     ("cm centimetres centimeters", 1e-2),
     ("mm millimetres millimeters", 1e-3),
 )
 PRESSURE = _units(
-    ("hPa mb mbar millibar millibars hectopascal hectopascals", 100.0),
-    ("Pa pascal pascals", 1.0),
-    ("kPa kilopascal kilopascals", 1e3),
+    ("hPa mb mbar millibar millibars hectopascal hectopascals 百帕 毫巴", 100.0),
+    ("Pa pascal pascals 帕", 1.0),
+    ("kPa kilopascal kilopascals 千帕", 1e3),
 )
 TEMPERATURE = _units(
-    ("K kelvin kelvins", 1.0),
-    ("C celsius centigrade", 1.0, 273.15),
+    ("K kelvin kelvins 开 开尔文", 1.0),
+    ("C celsius centigrade 摄氏度 攝氏度 度", 1.0, 273.15),
     ("F fahrenheit", 5 / 9, 459.67 * 5 / 9),
 )
 TEMPERATURE_DIFFERENCE = {name: (factor, 0.0) for name, (factor, _) in TEMPERATURE.items()}
-FRACTION = _units(("% percent pct pc %rh", 0.01), ("fraction 1 0-1", 1.0))
+FRACTION = _units(("% percent pct pc %rh 百分比", 0.01), ("fraction 1 0-1", 1.0))
 MASS_RATIO = _units(
-    ("g/kg gkg-1 gkg gperkg gram/kg grams/kg", 1e-3),
+    ("g/kg gkg-1 gkg gperkg gram/kg grams/kg 克/千克", 1e-3),
     ("kg/kg kgkg-1 kgkg kgperkg g/g 1", 1.0),
     ("mg/kg ppmm ppm", 1e-6),
 )

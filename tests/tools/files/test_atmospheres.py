@@ -68,6 +68,26 @@ FORMS = {
     **{
         page: table(SONDE).encode(page) for page in ("cp1252", "cp850", "mac-roman", "gbk", "cp932")
     },
+    **{
+        f"℃ in {page}": table(SONDE).replace("°C", "℃").encode(page)
+        for page in ("gbk", "big5", "cp932", "euc_jp", "cp949")
+    },
+    **{
+        f"{names} in {page}": (names + "\n" + SONDE_BODY).encode(page)
+        for page, names in [
+            ("gbk", "高度(m),气压(hPa),温度(℃),相对湿度(%)"),
+            ("gbk", "海拔高度（米），气压（百帕），气温（摄氏度），湿度（％）"),
+            ("utf-8", "高度,气压,气温,相对湿度\n米,百帕,℃,%"),
+            ("utf-8", "高度/m,气压/hPa,温度/℃,相对湿度/%"),
+            ("big5", "高度(m),氣壓(hPa),溫度(℃),相對濕度(%)"),
+            ("cp932", "高度(m),気圧(hPa),気温(℃),相対湿度(%)"),
+            ("euc_jp", "高度(m),気圧(hPa),気温(℃),相対湿度(%)"),
+            ("cp949", "고도(m),기압(hPa),기온(℃),습도(%)"),
+        ]
+    },
+    "other Chinese columns": table(
+        {"虚温度(K)": KELVIN + 3, "饱和水汽压(hPa)": 2 * VAPOUR, **SONDE}
+    ),
     "gzip": gzip.compress(PLAIN.encode()),
     "capitals": table(SONDE).upper(),
     "lower case": table(SONDE).lower(),
@@ -167,6 +187,7 @@ def test_a_gap_in_humidity_is_bridged(store):
         (table(SONDE).replace("Pressure (hPa)", "P"), "only hPa fits"),
         (table(SONDE).replace("Temperature (°C)", "T"), "only C fits"),
         (table(SONDE).replace("RH (%)", "RH"), "only % fits"),
+        ("Alt_m,PRS_HWC,TEM,RHU\n" + SONDE_BODY, "states no unit"),
         (BODY, "no header|only m fits"),
         (table({"z_m": HEIGHT, "n": 1 + N / 1e6}, form=".14g"), "refractive index"),
         (PLAIN + "22000,9999\n", "1 impossible value"),
@@ -186,8 +207,8 @@ def test_a_repair_is_made_and_reported(store, content, message):
         assert_is_the_atmosphere(store(content))
 
 
-def test_a_mistyped_level_is_pointed_out(store):
-    with pytest.warns(RolibWarning, match="refractivity at 12000 m is far from"):
+def test_a_mistyped_level_is_left_out(store):
+    with pytest.warns(RolibWarning, match=r"left out 1 level\(s\) at 12000 m"):
         read_levels(store(PLAIN.replace("\n12000,", "\n12000,4")))
 
 
@@ -222,6 +243,9 @@ def test_air_with_no_humidity_is_dry_and_says_so(store):
         (table({"level": HEIGHT, "wind": N}), "no header.*seem to be level, wind"),
         (HEADER + ROWS[0] + "100,-9999\n", "only one usable level"),
         (HEADER, "no rows"),
+        ('{"profiles": [{"station": "OAX", "profile": [{"pres": 965}]}]}', "JSON from Iowa State"),
+        ('[{"height": 0, "N": 315}]', "is JSON, which"),
+        ("#XXM00012345 2020 01 02 00 2303   13 " + "-99999" * 20, "IGRA 2's derived"),
         ("\n \n", "is empty"),
         ("<html><title>Error</title>", "an HTML page"),
         (b"PK\x03\x04\x00\x00", "spreadsheet"),

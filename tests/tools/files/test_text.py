@@ -18,3 +18,10 @@ def test_every_encoding_and_line_ending(store, encoding, ending):
 def test_binary_content_is_refused(store):
     with pytest.raises(RolibError, match="input: is not a text file"):
         read_text(store(bytes(range(1, 200))))
+
+
+@pytest.mark.parametrize(
+    ("text", "page"), [("profile: 探空.csv", "gbk"), ("Größe: März", "cp1252")]
+)
+def test_a_few_words_with_no_unit_among_them(store, text, page):
+    assert read_text(store(text.encode(page))) == text

@@ -1,0 +1,227 @@
+"""Codes for a missing value never pass for air, and real layers are never taken for codes."""
+
+import warnings
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from rolib import RolibError
+from rolib.tools.files.atmospheres import read_levels
+from rolib.tools.files.sources import Source
+
+Z, P, T, DEW, RH, N = "z (m)", "p (hPa)", "T (C)", "Td (C)", "RH (%)", "N"
+SPARSE = np.append(np.arange(30.0, 3000, 250), np.arange(3000.0, 30_001, 750))
+DENSE = np.arange(30.0, 9000, 20)
+
+
+def saturation(celsius):
+    return 6.112 * np.exp(17.67 * celsius / (celsius + 243.5))
+
+
+def air(height, ground=24.0, warming=lambda z: 0, humidity=lambda z: 85 * np.exp(-z / 7000)):
+    """Every column of a sounding in hydrostatic balance, rounded as an archive would."""
+    z = np.arange(0.0, 31_000, 2)
+    celsius = ground - 0.0063 * np.minimum(z, 12e3) + 0.001 * (z - 20e3).clip(0) + warming(z)
+    rate = 9.806 * (1 - 3.1e-7 * z) / (287.05 * (celsius + 273.15))
+    hpa, celsius = (
+        np.interp(height, z, one) for one in (1010 * np.exp(-2 * rate.cumsum()), celsius)
+    )
+    vapour, kelvin = humidity(height) / 100 * saturation(celsius), celsius + 273.15
+    logarithm = np.log(vapour / 6.112)
+    return {
+        Z: height,
+        P: hpa.round(1),
+        T: celsius.round(1),
+        DEW: (243.5 * logarithm / (17.67 - logarithm)).round(1),
+        RH: humidity(height).round(1),
+        N: (77.6 * hpa / kelvin + 3.73e5 * vapour / kelvin**2).round(3),
+    }
+
+
+def read(sounding, names=(Z, P, T, DEW), choice=None):
+    """The levels of a table of some columns, and the warnings as one text."""
+    rows = zip(*(sounding[name] for name in names), strict=True)
+    text = "\n".join(",".join(map(str, row)) for row in [names, *rows])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        levels = read_levels(Source("input", data=text.encode()), choice)
+    return levels, "\n".join(str(one.message) for one in caught)
+
+
+def spoiled(sounding, name, rows, code):
+    values = sounding[name].copy()
+    values[rows] = code
+    return sounding | {name: values}
+
+
+def error(levels, sounding):
+    true = np.exp(np.interp(levels.height, sounding[Z], np.log(sounding[N])))
+    return np.abs(levels.refractivity / true - 1).max()
+
+
+def arbitrary_code(chance):
+    """A digit repeated, a power of two, or any number at all, of either sign."""
+    repeated = int(str(chance.integers(10)) * chance.integers(1, 7)) / 10 ** chance.integers(3)
+    power = 2.0 ** chance.choice([7, 8, 15, 16, 31, 123]) - chance.integers(2)
+    anything = round(10 ** chance.uniform(-1, 6), 1)
+    return chance.choice([-1, 1]) * chance.choice([repeated, power, anything])
+
+
+def trial(chance):
+    """Spoil one column of a sounding, and say what came of reading it."""
+    sounding = air([SPARSE, SPARSE, DENSE][chance.integers(3)], ground=chance.uniform(-5, 30))
+    names = [(Z, P, T, DEW), (Z, P, T, RH), (Z, N)][chance.integers(3)]
+    count, name, code = sounding[Z].size, str(chance.choice(names)), arbitrary_code(chance)
+    length = chance.choice([1, 1, 2, 3, count // 8, count // 2])
+    start = chance.choice([0, count - length, *chance.integers(count - length, size=2)])
+    try:
+        levels, said = read(spoiled(sounding, name, slice(start, start + length), code), names)
+    except RolibError:
+        return "refused"
+    if said or error(levels, sounding) < 0.01:
+        return "right" if error(levels, sounding) < 0.01 else "warned"
+    # Nothing tells a plausible value at the ground from a shallow layer there.
+    if start == 0 and length <= 2 and error(levels, sounding) < 0.04:
+        return "a possible surface layer"
+    return (
+        f"silently {error(levels, sounding):.1%} off: {code} in {name} of {names}, {start}+{length}"
+    )
+
+
+def test_an_arbitrary_code_is_never_a_silent_error():
+    chance = np.random.default_rng(0)
+    outcomes = [trial(chance) for _ in range(300)]
+    assert set(outcomes) <= {"right", "warned", "refused"}
+    assert outcomes.count("right") > 240
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "code", "message"),
+    [
+        (DEW, [3, 4, 5], -99.9, "humidity of 3 level(s) at 780, 1030, 1280 m"),
+        (DEW, [15], 9.9, "humidity of 1 level(s) at 5250 m"),
+        (DEW, np.s_[22:], 999999, "27 impossible value(s) of the column 'Td (C)'"),
+        (T, [32], -99.9, "1 level(s) at 18000 m"),
+        (T, [0], -99, "1 level(s) at 30 m"),
+        (T, [-1], 0, "1 level(s) at 30000 m"),
+        (T, np.s_[15:], -99, "34 level(s) from 5250 to 30000 m"),
+        (Z, [20], 9999, "1 level(s) at 9999 m"),
+        (Z, np.s_[10:40], 99999, "30 level(s) at 99999 m"),
+        (Z, [30, 31], 0, "2 level(s) at 0 m"),
+        (P, [1], 999.9, "1 level(s) at 280 m"),
+        (P, [29, 30], 999.9, "2 level(s) at 15750, 16500 m"),
+    ],
+)
+def test_what_is_left_out_is_named_and_the_rest_is_right(name, rows, code, message):
+    sounding = air(SPARSE)
+    levels, said = read(spoiled(sounding, name, rows, code))
+    assert message in said
+    assert levels.height.size >= SPARSE.size - SPARSE[rows].size
+    assert error(levels, sounding) < 0.01
+
+
+@pytest.mark.parametrize("name", [Z, P, T])
+def test_a_code_that_fills_most_of_a_dense_record_does_not_outvote_the_air(name):
+    sounding = air(DENSE)
+    levels, _ = read(spoiled(sounding, name, np.s_[150:], 99.9 if name == P else -99.9))
+    assert_allclose(levels.height, DENSE[:150])
+
+
+def test_a_column_of_one_impossible_value_is_missing_and_its_unit_is_not_blamed():
+    with pytest.raises(RolibError, match=r"every value of the column 'p \(hPa\)' is missing.* -1"):
+        read(spoiled(air(SPARSE), P, np.s_[:], -1))
+    assert "taken as dry" in read(spoiled(air(SPARSE), DEW, np.s_[:], 999999))[1]
+
+
+def test_a_code_does_not_hide_an_unstated_unit():
+    sounding = spoiled(air(SPARSE), Z, np.s_[5:9], 99999)
+    levels, said = read(sounding | {"GPH": sounding[Z]}, ("GPH", P, T, DEW))
+    assert "only m fits" in said
+    assert levels.height.size == SPARSE.size - 4
+
+
+def step(z, at, depth):
+    return ((z - at) / depth).clip(0, 1)
+
+
+LAYERS = {
+    "a marine inversion and its duct": {
+        "warming": lambda z: 15 * step(z, 800, 40) - 15 * step(z, 1500, 4000),
+        "humidity": lambda z: 95 - z / 500 - 80 * step(z, 800, 40) + z / 600,
+    },
+    "a polar night's inversion": {"ground": -10, "warming": lambda z: 24 * step(z, 30, 150) - 24},
+    "a desert's hot ground": {"ground": 35, "warming": lambda z: 5 - 5 * step(z, 30, 20)},
+    "a very dry layer": {
+        "humidity": lambda z: np.where(abs(z - 2000) < 300, z / 2000, 80 - z / 400)
+    },
+}
+
+
+@pytest.mark.parametrize("height", [SPARSE, DENSE], ids=["sparse", "dense"])
+@pytest.mark.parametrize("names", [(Z, P, T, DEW), (Z, N)], ids=["state", "refractivity"])
+@pytest.mark.parametrize("layer", LAYERS)
+def test_real_layers_stay(layer, names, height):
+    sounding = air(height, **LAYERS[layer])
+    levels, said = read(sounding, names)
+    assert "left out" not in said
+    assert_allclose(levels.refractivity, sounding[N], rtol=5e-3)
+
+
+def test_a_made_up_table_that_is_out_of_balance_is_read_whole():
+    levels, said = read(air(SPARSE) | {P: (1013 * np.exp(-SPARSE / 8000)).round(1)})
+    assert levels.height.size == SPARSE.size
+    assert "times as fast" in said
+
+
+def launches(**keys):
+    """Two soundings in one table, with a column for each pair of names."""
+    two = air(SPARSE), air(SPARSE + 110, ground=20)
+    table = {name: np.append(two[0][name], two[1][name]) for name in two[0]}
+    return table | {name: np.repeat(pair, SPARSE.size) for name, pair in keys.items()}, two
+
+
+@pytest.mark.parametrize("order", ["as launched", "by height", "shuffled"])
+@pytest.mark.parametrize(
+    ("keys", "second"),
+    [
+        ({"Day_Data": [1, 1], "Hour_Data": [0, 12]}, "12"),
+        ({"validUTC": ["2020-05-01 00:00", "2020-05-01 12:00"]}, "2020-05-01 12"),
+        ({"站号": ["北京", "上海"]}, "上海"),
+    ],
+)
+def test_a_column_of_times_or_stations_tells_launches_apart(keys, second, order):
+    table, two = launches(**keys)
+    rows = np.argsort(table[Z]) if order == "by height" else np.arange(table[Z].size)
+    if order == "shuffled":
+        np.random.default_rng(0).shuffle(rows[1:])
+    table, names = {name: values[rows] for name, values in table.items()}, (*keys, Z, P, T, DEW)
+    with pytest.raises(RolibError, match="holds 2 soundings"):
+        read(table, names)
+    for choice, sounding in (1, two[0]), (2, two[1]), (second, two[1]):
+        assert_allclose(read(table, names, choice)[0].refractivity, sounding[N], rtol=5e-3)
+
+
+@pytest.mark.parametrize("route", ["up", "up and down", "shuffled"])
+def test_a_sondes_own_clock_divides_nothing(route):
+    height = np.append(DENSE, DENSE[-2::-1]) if route == "up and down" else DENSE
+    second = 85_000 + 8 * np.arange(height.size)
+    clock = {"day": second // 86_400, "hour": second // 3600 % 24, "time": second // 60}
+    table = air(height) | clock | {"second": second % 60, "utc": second}
+    if route == "shuffled":
+        rows = np.random.default_rng(0).permutation(height.size)
+        table = {name: values[rows] for name, values in table.items()}
+    assert_allclose(read(table, (*clock, "second", "utc", Z, P, T, DEW))[0].height, DENSE)
+
+
+def test_two_soundings_may_differ_in_humidity_alone():
+    two = air(SPARSE), air(SPARSE + 110, humidity=lambda z: 30 * np.exp(-z / 7000))
+    with pytest.raises(RolibError, match="holds 2 soundings"):
+        read({name: np.append(two[0][name], two[1][name]) for name in two[0]})
+
+
+def test_mixed_soundings_with_nothing_to_name_them_are_refused():
+    two = air(SPARSE), air(SPARSE + 5, ground=10)
+    mixed = {name: np.ravel([two[0][name], two[1][name]], "F") for name in two[0]}
+    with pytest.raises(RolibError, match="several soundings"):
+        read(mixed)
