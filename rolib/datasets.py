@@ -4,6 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from rolib.constants import Array
+from rolib.errors import RolibError, check_array
+
 SIGNAL_FORMAT = "signal 1"
 PROFILE_FORMAT = "profile 1"
 
@@ -117,3 +120,21 @@ def make_signal(
 def make_profile(attributes: Attributes | None = None, **values: ArrayLike | None) -> xr.Dataset:
     """Assemble a profile from variables on ascending ``altitude`` and ``impact_height``, in SI."""
     return _dataset(PROFILE_FORMAT, values, attributes)
+
+
+def known_levels(dataset: xr.Dataset, name: str, owner: str = "the profile") -> tuple[Array, Array]:
+    """The ascending altitudes, m, at which a variable is known, and its values there.
+
+    ``owner`` is what an error calls the dataset.
+    """
+    on_altitude = isinstance(dataset, xr.Dataset) and {name, "altitude"} <= dataset.variables.keys()
+    if not on_altitude or dataset[name].dims != ("altitude",):
+        raise RolibError(f"{owner} has no {name} on the coordinate altitude")
+    height = check_array(f"{owner}'s altitude", dataset["altitude"].values, "profile")
+    values = np.asarray(dataset[name].values, float)
+    # The top of a retrieval is noise, which may be negative.
+    known = np.isfinite(height + values) & ((values > 0) | (name != "refractivity"))
+    if not known.any():
+        raise RolibError(f"{owner}'s {name} is missing at every level")
+    height, order = np.unique(height[known], return_index=True)
+    return height, values[known][order]

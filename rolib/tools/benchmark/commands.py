@@ -16,7 +16,7 @@ from rolib.tools.benchmark.cores import Row
 
 def run_command(*arguments: object) -> tuple[float, int]:
     """Run ``rolib``; return its seconds, and the most memory, in bytes, that one process held."""
-    with tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as output:
         start, peak = time.perf_counter(), 0
         command = [sys.executable, "-m", "rolib", *map(str, arguments)]
         process = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT)

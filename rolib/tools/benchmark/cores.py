@@ -11,13 +11,16 @@ from scipy import fft
 
 import rolib
 from rolib.constants import L1_FREQUENCY, SPEED_OF_LIGHT
+from rolib.datasets import make_profile
 from rolib.methods.screen import Screen, direct_field
 from rolib.simulation import screen_grid
 from rolib.simulation.fast_screens import SLANT_INTERVAL
 from rolib.simulation.orbits import coplanar_orbits
 from rolib.simulation.screen_grid import ScreenGrid
 from rolib.simulation.short_screens import STEP, screens_for
+from rolib.thermodynamics import specific_humidity_from_vapour_pressure
 from rolib.tools.ensemble import Member, RealisticMember
+from rolib.tools.ensemble.atmospheres import draw_column
 from rolib.tools.fetch import sample_path
 
 #: What was measured, its value, and a remark.
@@ -120,6 +123,23 @@ def retrieval_rows(signal: xr.Dataset, unit: float, repeats: int) -> Iterator[Ro
     yield "BP's integral, by FFT", _cost(fast, unit), f"{y.size} points of the screen"
     remark = f"{direct / fast:.0f} times as slow, from {_DIRECT_POINTS} points"
     yield "  direct sum", _cost(direct, unit), remark
+
+
+def moisture_rows(unit: float, repeats: int) -> Iterator[Row]:
+    """`rolib.retrieve_moisture` to 40 km in tropical air, with a background 30 % and 1.5 K off."""
+    column = draw_column(10, np.random.default_rng(0))
+    air = rolib.Atmosphere(column.height, column.refractivity)
+    profile = rolib.retrieve(rolib.simulate(air, model="partial-waves", snr=700), "ct2")
+    humidity = specific_humidity_from_vapour_pressure(column.vapour_pressure, column.pressure)
+    background = make_profile(
+        altitude=column.height,
+        temperature=column.temperature + 1.5,
+        pressure=column.pressure,
+        specific_humidity=1.3 * humidity,
+    )
+    work = partial(rolib.retrieve_moisture, profile, background)
+    levels = work().sizes["altitude"]
+    yield "retrieve_moisture", _cost(seconds(work, repeats), unit), f"{levels} levels"
 
 
 def _peak_bytes(work: Callable[[], object]) -> int:

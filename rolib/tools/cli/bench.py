@@ -38,6 +38,7 @@ def command(repeats: int, soundings: int | None) -> None:
         _show("A member of the ensemble, L1 and L2", cores.member_rows(unit, repeats))
         signal, name = cores.sample_sounding()
         _show(f"Retrieval of {name}", cores.retrieval_rows(signal, unit, repeats))
+        _show("Humidity from a simulated profile", cores.moisture_rows(unit, repeats))
         _show("At ten times the samples", cores.growth_rows(repeats))
     start = min(commands.run_command("--help")[0] for _ in range(repeats))
     _show("Start-up", [("rolib --help", f"{start:.2f} s", "")])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rolib.datasets import PROFILE_FORMAT, SIGNAL_FORMAT, SIGNAL_VARIABLES
+from rolib.datasets import DIMENSIONS, PROFILE_FORMAT, SIGNAL_FORMAT, SIGNAL_VARIABLES
 from rolib.earth import gps_from_utc
 from rolib.errors import RolibError
 from rolib.tools.files import missions, orbits
@@ -23,7 +23,7 @@ _OPTIONAL = {
     "curvature_center": ("xyz",),
     **dict.fromkeys(("curvature_radius", "undulation", "latitude", "longitude"), ()),
     **dict.fromkeys(("impact_height", "bending_angle"), ("impact_height",)),
-    **dict.fromkeys(("dry_pressure", "dry_temperature"), ("altitude",)),
+    **{name: axes for name, axes in DIMENSIONS.items() if axes == ("altitude",)},
 }
 # The largest size that each can have on the Earth, and for the radius the smallest.
 _RANGES = {

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from rolib import thermodynamics
 from rolib.atmosphere import Atmosphere
 from rolib.constants import EARTH_RADIUS, Array
 from rolib.simulation.tracing import find_ducts
 from rolib.tools.files.columns import Columns
 from rolib.tools.plotting import style
-from rolib.tools.plotting.comparison import spectrogram_panel
+from rolib.tools.plotting.comparison import shared_legend, spectrogram_panel
 from rolib.tools.plotting.study import plot_differences, plot_penetration
 from rolib.wave import Wave
 
@@ -111,6 +112,54 @@ def draw_profile(figure: Figure, profile: xr.Dataset) -> None:
         _curve(panels["f"], share, altitude, _TROPOSPHERE, "Uncertainty of $N$ (%)", _ALTITUDE)
         panels["f"].set_xlim(left=0)
     style.letter(*panels.values())
+
+
+def draw_moisture(figure: Figure, profile: xr.Dataset) -> None:
+    """Moist air beside its background above, and how much the profile added to that below."""
+    figure.set_size_inches(style.WIDTH, 6.8)
+    warmth, humidity, relative, change, ratio, fit = panels = figure.subplots(2, 3).ravel()
+    altitude = profile["altitude"].values
+    top = float(np.clip(altitude[-1], 1000, 30e3))
+    low = min(top, _TROPOSPHERE)
+
+    def values(name: str) -> Array:
+        return profile[name].values if name in profile else np.full(altitude.size, np.nan)
+
+    def banded(axes: Axes, middle: Array, name: str, factor: float, top: float, x: str) -> None:
+        _curve(axes, factor * middle, altitude, top, x, _ALTITUDE)
+        edges = (factor * (middle + sign * values(f"{name}_uncertainty")) for sign in (-1, 1))
+        band = {"alpha": 0.25, "linewidth": 0, "label": "retrieved, ± 1σ"}
+        axes.fill_betweenx(altitude / 1e3, *edges, where=altitude <= top, **band)
+
+    kelvin, moisture = values("temperature"), values("specific_humidity")
+    for axes, name, factor, height, x in (
+        (warmth, "temperature", 1, top, "Temperature (K)"),
+        (humidity, "specific_humidity", 1e3, low, "Specific humidity (g/kg)"),
+    ):
+        banded(axes, values(name), name, factor, height, x)
+        before = np.where(altitude <= height, factor * values(f"background_{name}"), np.nan)
+        axes.plot(before, altitude / 1e3, **style.REFERENCE | {"label": "background"})
+    increment = kelvin - values("background_temperature")
+    banded(change, increment, "temperature", 1, top, "$T$ − background (K)")
+
+    vapour = thermodynamics.vapour_pressure_from_specific_humidity(moisture, values("pressure"))
+    share = 100 * vapour / thermodynamics.saturation_vapour_pressure(kelvin)
+    _curve(relative, share, altitude, low, "Relative humidity (%)", _ALTITUDE)
+    if (past := (values("supersaturated") > 0) & (altitude <= low)).any():
+        look = {"color": style.VERMILION, "markersize": 3, "label": "past saturation"}
+        relative.plot(share[past], altitude[past] / 1e3, "o", **look)
+    misfit = 100 * (values("refractivity") / values("fitted_refractivity") - 1)
+    _curve(fit, misfit, altitude, top, "$N$, observed − fitted (%)", _ALTITUDE)
+    for name, colour in (("temperature", style.PINK), ("humidity", style.GREEN)):
+        ratio.plot(values(f"{name}_error_ratio"), altitude / 1e3, color=colour, label=name)
+    ratio.set(xlabel="σ over the background's", xlim=(0, 1.05), ylim=(0, top / 1e3))
+    ratio.set_ylabel(_ALTITUDE)
+    if (ducted := altitude[values("under_duct") > 0]).size:
+        look = {"color": style.ORANGE, "alpha": 0.2, "linewidth": 0, "label": "under a duct"}
+        for axes in (humidity, relative):
+            axes.axhspan(0, ducted[-1] / 1e3, **look)
+    style.letter(*panels)
+    shared_legend(figure, columns=3)
 
 
 def draw_atmosphere(figure: Figure, atmosphere: Atmosphere) -> None:

@@ -63,3 +63,15 @@ def test_without_the_sample_a_simulated_sounding_is_named_as_such(tmp_path, monk
 def test_a_failed_command_is_not_reported_as_a_time():
     with pytest.raises(rolib.RolibError, match=r"(?s)rolib simulate failed: .*Missing option"):
         commands.run_command("simulate")
+
+
+def test_the_humidity_row_times_a_whole_profile(clock, monkeypatch):
+    real = rolib.retrieve_moisture
+
+    def retrieve_moisture(*inputs):
+        clock.now += 0.25
+        return real(*inputs)
+
+    monkeypatch.setattr(rolib, "retrieve_moisture", retrieve_moisture, raising=False)
+    [(_, cost, levels)] = cores.moisture_rows(0.001, 1)
+    assert cost == "250 units (250 ms)" and int(levels.split()[0]) > 250

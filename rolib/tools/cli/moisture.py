@@ -1,0 +1,85 @@
+"""``rolib moisture``: temperature, pressure and humidity from a profile and a background."""
+
+from pathlib import Path
+
+import click
+
+from rolib.tools.cli._output import OutputFile
+from rolib.tools.files.endings import format_for
+
+_ENDINGS = (".nc", ".csv", ".png")
+
+
+@click.command(short_help="Retrieve temperature, pressure and humidity from a profile.")
+@click.argument("profile", type=click.Path(path_type=Path))
+@click.option(
+    "--background",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="FILE",
+    help="An atmosphere file with temperature, a weather model's profile, or an ERA5 grid.",
+)
+@click.option(
+    "--sounding",
+    metavar="N",
+    help="Which of several soundings in that file to take: its number from 1, or its IGRA 2 date.",
+)
+@click.option(
+    "--temperature-error", default=1.5, metavar="K", help="The background's.  [default: 1.5]"
+)
+@click.option(
+    "--humidity-error", default=0.35, metavar="FRACTION", help="The background's.  [default: 0.35]"
+)
+@click.option(
+    "--pressure-error",
+    default=100.0,
+    metavar="PA",
+    help="The background's, at the lowest level.  [default: 100]",
+)
+@click.option(
+    "--correlation-length",
+    default=1000.0,
+    metavar="METRES",
+    help="Of the background's errors.  [default: 1000]",
+)
+@click.option(
+    "--refractivity-error",
+    default=0.008,
+    metavar="FRACTION",
+    help="At sea level, on top of the profile's own uncertainty.  [default: 0.008]",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=OutputFile(*_ENDINGS),
+    required=True,
+    metavar="OUT",
+    help="The result, as netCDF, a table (.csv) or a picture (.png).",
+)
+def command(
+    profile: Path, background: Path, sounding: str | None, output: Path, **errors: float
+) -> None:
+    """Retrieve temperature, pressure and humidity, with their uncertainties (1D-Var).
+
+    PROFILE is from `rolib retrieve` or from a data centre. Its refractivity is weighed against the
+    background, each by its standard error.
+    """
+    import rolib
+    from rolib.tools.files.atomic import refuse_to_replace, write_dataset
+    from rolib.tools.files.spreadsheet import write_profile_table
+
+    output = output.expanduser()
+    refuse_to_replace(output, [profile.expanduser(), background.expanduser()])
+    result = rolib.retrieve_moisture(profile, background, sounding=sounding, **errors)
+    if (ending := format_for(output, *_ENDINGS)) == ".png":
+        rolib.show(result, output)
+    else:
+        (write_profile_table if ending == ".csv" else write_dataset)(result, output)
+    bottom, top = result["altitude"].values[[0, -1]] / 1000
+    quality, flags = result.attrs["quality"], result.attrs["quality_flags"]
+    click.echo(f"{output}: moist air from {bottom:.2f} to {top:.1f} km, quality {quality}")
+    if flags:
+        prefix = "Note" if quality == "good" else "Warning"
+        # Some flags come from the profile's file, and may hold anything.
+        text = "".join(letter if letter.isprintable() else " " for letter in flags)
+        click.echo(f"{prefix}: {text}", err=quality != "good")
