@@ -9,7 +9,9 @@ from rolib.tools.files.endings import PICTURES
 
 
 @click.command(short_help="Summarise and draw any file that rolib reads.")
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument(
+    "files", nargs=-1, required=True, metavar="FILE...", type=click.Path(path_type=Path)
+)
 @click.option(
     "-o",
     "--output",
@@ -22,17 +24,27 @@ from rolib.tools.files.endings import PICTURES
     metavar="N",
     help="In a file of several radiosonde soundings, the number of one, or its date in IGRA 2.",
 )
-def command(file: Path, output: Path | None, sounding: str | None) -> None:
+@click.option(
+    "--truth",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Score against this atmosphere or profile, or the paper's air behind this signal.",
+)
+def command(
+    files: tuple[Path, ...], output: Path | None, sounding: str | None, truth: Path | None
+) -> None:
     """Summarise and draw a signal, profile, atmosphere or statistics file.
 
     FILE is any file that rolib reads. The summary and the picture give its quality and flags.
+    Several profiles are overlaid. Those that were simulated through the paper's atmosphere are
+    scored against it, with no need for --truth.
     """
     from rolib.tools.files.atomic import refuse_to_replace
     from rolib.tools.plotting.showing import save, summarise
 
     if output:
-        refuse_to_replace(output, [file.expanduser()])
-    summary = summarise(file, sounding)
+        refuse_to_replace(output, [path.expanduser() for path in (*files, truth) if path])
+    summary = summarise(files, sounding, truth)
     click.echo(summary)
     if output:
         save(summary.figure(), output)

@@ -1,18 +1,22 @@
 """A summary and a picture of anything that rolib reads or makes."""
 
 import io
+import os
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, TypeGuard
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from rolib.atmosphere import Atmosphere
+from rolib.datasets import known_levels
 from rolib.errors import RolibError, RolibWarning
+from rolib.methods import METHODS
 from rolib.retrieval import prepare
 from rolib.retrieval.quality import verdict
 from rolib.simulation.tracing import find_ducts
@@ -20,10 +24,14 @@ from rolib.tools.files import era5, formats, ifs, read, read_atmosphere, read_pr
 from rolib.tools.files.atomic import PathLike, atomic_path, refuse_to_replace
 from rolib.tools.files.columns import Columns
 from rolib.tools.files.endings import PICTURES, format_for
-from rolib.tools.files.netcdf import open_netcdf
-from rolib.tools.files.sources import as_source, first_bytes, holds_many, is_netcdf
-from rolib.tools.plotting import overview, style
+from rolib.tools.files.kinds import kind_of, read_named_profile
+from rolib.tools.files.sources import as_source, holds_many
+from rolib.tools.plotting import overlay, overview, style
 from rolib.tools.statistics import read_statistics
+from rolib.tools.verification import Truth
+
+Thing = PathLike | xr.Dataset | Atmosphere
+Things = Thing | Sequence[Thing] | Mapping[str, Thing]
 
 _IN_PICTURE = ("quality", "flags", "ducts", "notes")
 _MOST_COLUMNS = 20_000
@@ -44,11 +52,12 @@ class Summary:
     facts: dict[str, str]
     draw: Callable[[Figure], None]
     simulated: bool = False
+    table: Sequence[str] = ()
 
     def __str__(self) -> str:
         lines = [f"  {name + ':':<15}{text}" for name, text in self.facts.items() if text]
         # A file's attributes may hold anything, and this goes to a terminal.
-        return "\n".join(map(_printable, [self.title, *lines]))
+        return "\n".join(map(_printable, [self.title, *lines, *self.table]))
 
     def figure(self) -> Figure:
         """The picture, under the title, the quality and the flags."""
@@ -67,31 +76,39 @@ class Summary:
 
 
 def show(
-    thing: PathLike | xr.Dataset | Atmosphere,
+    thing: Things,
     output: PathLike | None = None,
     *,
     sounding: int | str | None = None,
+    truth: Thing | None = None,
 ) -> Figure:
     """Draw a signal, a profile, an atmosphere or statistics, with its quality and flags.
 
     Parameters
     ----------
-    thing : path, xarray.Dataset or Atmosphere
-        Any file that rolib reads, or what rolib made or read from one.
+    thing : path, xarray.Dataset or Atmosphere, or a list or dict of them
+        Any file that rolib reads, or what rolib made or read from one. Several profiles or
+        atmospheres are overlaid, and a dict's keys name them.
     output : path, optional
         Also write the picture, as ``.png``, ``.svg``, ``.pdf`` or ``.jpg``.
     sounding : int or str, optional
         Which one, in a file of several radiosonde soundings, as for `read_atmosphere`.
+    truth : path, xarray.Dataset or Atmosphere, optional
+        An atmosphere or a reference profile, against which to draw the errors. For profiles that
+        were simulated through the paper's atmosphere, give their signal or any one of them; if
+        there are several, that is the default.
 
     Returns
     -------
     matplotlib.figure.Figure
         As the last line of a notebook's cell, it is displayed.
     """
+    thing = list(thing) if isinstance(thing, Iterator) else thing
     if output is not None:
         format_for(output, *PICTURES)
-        refuse_to_replace(output, [] if isinstance(thing, xr.Dataset | Atmosphere) else [thing])
-    figure = summarise(thing, sounding).figure()
+        given = [truth, *(one for _, one in _several(thing))]
+        refuse_to_replace(output, [os.path.expanduser(one) for one in given if _is_path(one)])
+    figure = summarise(thing, sounding, truth).figure()
     if output is not None:
         save(figure, output)
     return figure
@@ -104,9 +121,13 @@ def save(figure: Figure, output: PathLike) -> None:
 
 
 def summarise(
-    thing: PathLike | xr.Dataset | Atmosphere, sounding: int | str | None = None
+    thing: Things, sounding: int | str | None = None, truth: Thing | None = None
 ) -> Summary:
     """Find out what a thing is. A file is known by its content, and never by its name."""
+    things = _several(thing)
+    if len(things) != 1 or truth is not None:
+        return _comparison(things, sounding, truth)
+    [(_, thing)] = things
     if isinstance(thing, Atmosphere):
         return _atmosphere(thing)
     if not isinstance(thing, xr.Dataset):
@@ -120,13 +141,100 @@ def summarise(
     raise RolibError("this dataset is not a signal, a profile or the statistics of a comparison")
 
 
+def _is_path(thing: object) -> TypeGuard[PathLike]:
+    return isinstance(thing, str | os.PathLike)
+
+
+def _several(things: Any) -> list[tuple[str, Thing]]:
+    """Each thing, with the name that it was given, if any."""
+    if isinstance(things, Mapping) and not isinstance(things, xr.Dataset):
+        return [(str(name), one) for name, one in things.items()]
+    many = isinstance(things, Iterable) and not isinstance(things, str | bytes | xr.Dataset)
+    return [("", one) for one in (things if many else [things])]
+
+
+def _opened(thing: Thing, sounding: int | str | None) -> xr.Dataset | Atmosphere:
+    if isinstance(thing, xr.Dataset | Atmosphere):
+        return thing
+    if (kind := kind_of(thing)) in formats.PROFILE_READERS:
+        return read_named_profile(thing)
+    return read(thing) if kind in formats.SIGNAL_READERS else read_atmosphere(thing, sounding)
+
+
+def _truth(thing: Thing, sounding: int | str | None, shown: list[xr.Dataset]) -> Truth:
+    """A signal stands for the air that it was simulated through, and so does a profile on show."""
+    truth = _opened(thing, sounding)
+    if isinstance(truth, Atmosphere):
+        return truth
+    if "refractivity" in truth:
+        return (any(map(truth.equals, shown)) and overlay.simulated_air(truth)) or truth
+    if air := overlay.simulated_air(truth):
+        return air
+    origin = truth.attrs.get("atmosphere")
+    raise RolibError(
+        f"{truth.attrs.get('file_name', 'truth')}: is no atmosphere or profile, nor a signal "
+        "through the paper's air" + f"; give the file of {_printable(str(origin))}" * bool(origin)
+    )
+
+
+def _comparison(
+    things: list[tuple[str, Thing]], sounding: int | str | None, truth: Thing | None
+) -> Summary:
+    if not things:
+        raise RolibError("there is nothing to show")
+    profiles: dict[str, xr.Dataset] = {}
+    for number, (name, thing) in enumerate(things, 1):
+        one = _opened(thing, sounding)
+        one = overlay.as_profile(one) if isinstance(one, Atmosphere) else one
+        file = os.fspath(thing) if _is_path(thing) else str(one.attrs.get("file_name", ""))
+        if "excess_phase" in one:
+            raise RolibError(
+                f"{file or name or number}: is a signal; retrieve a profile to compare"
+            )
+        known_levels(one, "refractivity", file or name or f"profile {number}")
+        method = _method(one)
+        name = name or (f"{file} ({method})" if _is_path(thing) and method else method or file)
+        name = _printable(name) or f"profile {number}"
+        profiles[f"{name}, no. {number}" if name in profiles else name] = one
+
+    shown = list(profiles.values())
+    origins = {str(one.attrs.get("atmosphere", "")) for one in shown}
+    known = None if truth is None else _truth(truth, sounding, shown)
+    if known is None and len(origins) == 1:
+        known = overlay.simulated_air(shown[0])
+    lines, poor = [], []
+    for name, one in profiles.items():
+        flags = f"; {one.attrs['quality_flags']}" if one.attrs.get("quality_flags") else ""
+        lines.append(f"  {name} goes down to {float(one['altitude'].min()) / 1e3:.2f} km{flags}")
+        if (quality := str(one.attrs.get("quality", "good"))) != "good":
+            poor.append(f"{name} is {quality}")
+    if known is None:
+        (against, first), *others = profiles.items()
+        lines += _scores(dict(others), first, against)
+        if len(origins) == 1 and (origin := origins.pop()):
+            lines.append(f"For their errors, give {origin} as the truth.")
+    else:
+        label = known.name if isinstance(known, Atmosphere) else known.attrs.get("file_name")
+        against = str(label or "the reference")
+        lines += _scores(profiles, known, against)
+    simulated = [_is_simulated(one) for one in shown]
+    count = f"{len(shown)} {'simulated ' * all(simulated)}profiles"
+    title = f"{count if shown[1:] else next(iter(profiles))} against {against}"
+    draw = partial(overlay.draw_overlay, profiles=profiles, truth=known)
+    return Summary(title, {"quality": "; ".join(poor)}, draw, any(simulated), lines)
+
+
+def _scores(profiles: overlay.Profiles, truth: Truth, name: str) -> list[str]:
+    word = "errors against" if isinstance(truth, Atmosphere) else "differences from"
+    lines = [f"  {line}" for line in overlay.score_table(profiles, truth)]
+    return ["", f"RMS {word} {name}, over the heights that each reaches:", *lines]
+
+
 def _file(path: PathLike) -> Summary:
-    source, kind = as_source(path), ""
+    source = as_source(path)
     if source.path and holds_many(source.path):
         raise RolibError(f"{source.name}: is an archive of many files; unpack the one to show")
-    if source.path and is_netcdf(first_bytes(source.path)):
-        with open_netcdf(path, in_place=True) as file:
-            kind = formats.identify(file)
+    kind = kind_of(path)
     if kind in formats.SIGNAL_READERS:
         return _signal(read(path))
     if kind in formats.PROFILE_READERS:
@@ -201,9 +309,21 @@ def _profile(profile: xr.Dataset) -> Summary:
     else:
         bad = str(labels.get("provider_bad")) == "1"
         facts["flags"] = "the data centre marked it as bad" if bad else "none"
-    method = f", by {style.label(str(labels['method']))}" if "method" in labels else ""
-    draw = partial(overview.draw_profile, profile=profile)
-    return Summary(_title("profile", profile) + method, facts, draw, _is_simulated(profile))
+    method = f", by {_method(profile)}" if "method" in labels else ""
+    kind, draw, table = "profile", overview.draw_profile, []
+    if {"specific_humidity_uncertainty", "temperature_uncertainty"} <= profile.variables.keys():
+        kind, draw = "moist profile", overview.draw_moisture
+        facts["background"] = f"{labels.get('background', '')}"
+    elif air := overlay.simulated_air(profile):
+        table = _scores({_method(profile): profile}, air, "that atmosphere")
+    title = _title(kind, profile) + method
+    return Summary(title, facts, partial(draw, profile=profile), _is_simulated(profile), table)
+
+
+def _method(profile: xr.Dataset) -> str:
+    """A method's name as text. It may come from a file, so nothing is looked up or loaded by it."""
+    name = str(profile.attrs.get("method", ""))
+    return style.label(name) if name in METHODS else name
 
 
 def _atmosphere(atmosphere: Atmosphere) -> Summary:
@@ -263,6 +383,7 @@ def _origin(dataset: xr.Dataset) -> dict[str, str]:
         "sounding": str(labels.get("sounding_id", "")),
         "start": f"{labels['start_time']} UTC" if labels.get("start_time") else "",
         "atmosphere": str(labels.get("atmosphere", "")),
+        "AWS frame": str(labels.get("transmitter_frame", "")),
         "added noise": ", ".join(noise),
     }
 
