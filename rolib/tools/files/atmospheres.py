@@ -8,6 +8,7 @@ import numpy as np
 
 from rolib.atmosphere import Atmosphere
 from rolib.constants import Array
+from rolib.datasets import make_profile
 from rolib.errors import MAXIMUM_PROFILE_ROWS, RolibError, RolibWarning
 from rolib.tools.files import formats, netcdf, quantities as kinds, smoothing
 from rolib.tools.files.archives import read_archive
@@ -46,6 +47,8 @@ def read_atmosphere_file(path: PathLike | Source, sounding: Choice = None) -> At
     name = source.file_name if sounding is None else f"{source.file_name}, sounding {sounding}"
     atmosphere = Atmosphere(*smoothing.continue_upward(height, values), name)
     atmosphere.variables = levels.variables
+    if levels.state:
+        atmosphere.state = make_profile({"file_name": name}, **levels.state)
     atmosphere.table  # noqa: B018  # Refuses now what the continuation downward made impossible.
     return atmosphere
 
@@ -104,7 +107,10 @@ def _netcdf_levels(file: netcdf.NetcdfFile, sounding: Choice, warn: Warn) -> Lev
             Column("refractivity", kinds.REFRACTIVITY, values=values),
         ]
         latitude = float(profile["latitude"]) if "latitude" in profile else None
-        return replace(levels_from_columns(columns, latitude, sounding, warn), measured=False)
+        levels = levels_from_columns(columns, latitude, sounding, warn)
+        names = ("altitude", "temperature", "pressure", "specific_humidity")
+        state = {name: profile[name].values for name in names if name in profile}
+        return replace(levels, measured=False, state=state if "temperature" in state else {})
     if kind not in ("", "radiosonde"):
         raise OtherProductError(f"is {formats.describe(kind)}, not one profile of the atmosphere")
 

@@ -1,6 +1,7 @@
 """From the columns of an atmosphere file to refractivity on ascending heights."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -39,7 +40,8 @@ class Levels:
     """An atmosphere file's usable levels: ascending geometric heights, m, and N-units.
 
     ``measured`` is whether they look like an instrument's samples rather than a prepared table.
-    ``variables`` maps the name of each column that was used to its quantity.
+    ``variables`` maps the name of each column that was used to its quantity. ``state`` has the
+    ``temperature``, ``pressure`` and ``specific_humidity`` that the file gives, on ``altitude``.
     """
 
     height: Array
@@ -47,6 +49,7 @@ class Levels:
     latitude: float | None = None
     measured: bool = False
     variables: dict[str, str] = field(default_factory=dict)
+    state: dict[str, Array] = field(default_factory=dict)
 
 
 def levels_from_columns(
@@ -102,17 +105,39 @@ def levels_from_columns(
         table = [height, pressure, temperature, _vapour(columns, pressure, temperature, use, warn)]
     recorded = height
     height, values, *rest = ascending(table, sounding, warn)
-    if rest:
-        vapour = _fill_vapour(height, rest[0], rest[1], warn)
-        pressure = _unrounded(height, values, rest[0], vapour, place)
-        values = thermodynamics.refractivity(pressure, rest[0], vapour)
-    elif height[-1] - height[0] > 5000 and not _falls_like_air(height, values):
-        warn("its refractivity does not fall with height as that of air does; check the units")
+    if given:
+        air = _state_beside(columns, recorded, latitude, sounding)
+        if height[-1] - height[0] > 5000 and not _falls_like_air(height, values):
+            warn("its refractivity does not fall with height as that of air does; check the units")
+    else:
+        temperature, vapour = rest[0], _fill_vapour(height, rest[0], rest[1], warn)
+        pressure = _unrounded(height, values, temperature, vapour, place)
+        values = thermodynamics.refractivity(pressure, temperature, vapour)
+        air = {"altitude": height, "temperature": temperature, "pressure": pressure}
+        if vapour.any():
+            humidity = thermodynamics.specific_humidity_from_vapour_pressure(vapour, pressure)
+            air["specific_humidity"] = humidity
     recorded = np.where(np.isin(recorded, height), recorded, np.nan)
     coded = [coded_heights(recorded, one, warn) for one in columns if one.label in used]
     point_out(height, values, np.concatenate(coded), warn)
     uneven = np.ptp(np.diff(height)) > 0.01 * np.diff(height).mean()
-    return Levels(height, values, latitude, bool(rest or uneven), used)
+    return Levels(height, values, latitude, bool(rest or uneven), used, air)
+
+
+def _state_beside(
+    columns: list[Column], height: Array, latitude: float | None, sounding: Choice
+) -> dict[str, Array]:
+    """The state of the air in a file that gives refractivity too. A fault in it costs only it."""
+    rest = [one for one in columns if one.quantity is not kinds.REFRACTIVITY]
+    with suppress(RolibError):
+        if ranked(rest, [kinds.PRESSURE]):
+            return levels_from_columns(rest, latitude, sounding, lambda _: None).state
+        for one in understood(ranked(rest, [kinds.TEMPERATURE]), lambda _: True, lambda _: None):
+            # A nominal pressure lets the temperatures be screened like any others.
+            table = [height, 101_325 * np.exp(-height / 7200), one.values]
+            height, _, temperature = ascending(table, sounding, lambda _: None)
+            return {"altitude": height, "temperature": temperature}
+    return {}
 
 
 def _refractivities(columns: list[Column], spare: bool, warn: Warn) -> list[Column]:

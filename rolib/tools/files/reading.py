@@ -5,11 +5,12 @@ import xarray as xr
 from rolib.atmosphere import Atmosphere
 from rolib.tools.files.atmospheres import read_atmosphere_file
 from rolib.tools.files.atomic import PathLike
+from rolib.tools.files.aws import with_transmitter_frame
 from rolib.tools.files.formats import PROFILE_READERS, SIGNAL_READERS, read_as
 from rolib.tools.files.sources import Source
 
 
-def read(path: PathLike | Source) -> xr.Dataset:
+def read(path: PathLike | Source, *, transmitter_frame: str | None = None) -> xr.Dataset:
     """Read one sounding.
 
     Parameters
@@ -17,6 +18,9 @@ def read(path: PathLike | Source) -> xr.Dataset:
     path : path or Source
         A CDAAC ``atmPhs`` or ``conPhs`` file, an AWS ``calibratedPhase`` file, a ROPP file or a
         signal that rolib stored. It may be compressed, and have any name.
+    transmitter_frame : {"reception", "transmission"}, optional
+        For an AWS file, the moment at which its axes for the transmitter were the Earth's. The file
+        does not say, so the default is a guess. The attribute of this name records what was used.
 
     Returns
     -------
@@ -29,7 +33,8 @@ def read(path: PathLike | Source) -> xr.Dataset:
     RolibError
         If the file is damaged or is something else. The message says what it is.
     """
-    return read_as(path, SIGNAL_READERS, "a sounding with phase, amplitude and orbits")
+    signal = read_as(path, SIGNAL_READERS, "a sounding with phase, amplitude and orbits")
+    return with_transmitter_frame(signal, transmitter_frame)
 
 
 def read_profile(path: PathLike | Source) -> xr.Dataset:
@@ -61,15 +66,17 @@ def read_atmosphere(path: PathLike | Source, sounding: int | str | None = None) 
         and humidity; a radiosonde or dropsonde in netCDF, SPC text or IGRA 2; or any file that
         `read_profile` reads.
     sounding : int or str, optional
-        Which one to read from a file of several: its number, counted from 1, or in IGRA 2 its date
-        and hour, such as ``"2010-06-01 12"``.
+        Which one to read from a file of several: its number, counted from 1, or the time or station
+        that the file gives it, such as ``"2010-06-01 12"``.
 
     Returns
     -------
     Atmosphere
         A radiosonde's dense levels are smoothed over 15 m. A profile that ends below 40 km is
         continued with the standard atmosphere, with a `RolibWarning` if it ends below 15 km. Its
-        ``variables`` map the name of each column that was used to its quantity.
+        ``variables`` map the name of each column that was used to its quantity, and its
+        ``state`` holds the temperature, pressure and humidity that the file gives. Levels that
+        cannot be air are left out, with a warning.
 
     Raises
     ------

@@ -152,7 +152,7 @@ def _longest_chain(levels: Any, misfit: Misfit) -> list[int]:
 
 
 def coded_heights(height: Array, column: Column, warn: Warn) -> Array:
-    """Where a column's values look like a code: 0, -1, -99.9 or 777, say, or three alike in a row.
+    """Where a column looks like a code: 0, -1, -99.9 or 777, say, or the same twice running.
 
     A long run of one value is reported, if it lies in the lower air or is reached by a jump.
     """
@@ -166,7 +166,7 @@ def coded_heights(height: Array, column: Column, warn: Warn) -> Array:
             warn(f"the column {column.label!r} has one value at {named(span)}; check them")
     coded = [bool(_CODE.fullmatch(f"{value:g}".replace(".", ""))) for value in values[starts]]
     # A height of zero is usual.
-    return height[np.repeat((sizes > 2) | coded, sizes) & ((values != 0) | (height != 0))]
+    return height[np.repeat((sizes > 1) | coded, sizes) & ((values != 0) | (height != 0))]
 
 
 def point_out(height: Array, refractivity: Array, coded: Array, warn: Warn) -> None:

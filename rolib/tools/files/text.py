@@ -16,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # Tables hold too few words for a statistical guess at their code page, but nearly all hold these.
-_CODE_PAGES = ("cp1252", "gb18030", "cp950", "cp932", "euc_jp", "cp949")
+_CODE_PAGES = ("cp1252", "gb18030", "utf-8", "cp950", "cp932", "euc_jp", "cp949")
 _TELLTALE = re.compile("℃|° ?[CFK]|[高度气氣気压壓圧温溫湿濕露点點]|고도|기압|기온")
 
 

@@ -88,6 +88,7 @@ FORMS = {
     "other Chinese columns": table(
         {"虚温度(K)": KELVIN + 3, "饱和水汽压(hPa)": 2 * VAPOUR, **SONDE}
     ),
+    "Chinese with a stray byte": ("高度(m),折射率\n" + BODY).encode() + b"# \xe9\n",
     "gzip": gzip.compress(PLAIN.encode()),
     "capitals": table(SONDE).upper(),
     "lower case": table(SONDE).lower(),

@@ -225,3 +225,10 @@ def test_mixed_soundings_with_nothing_to_name_them_are_refused():
     mixed = {name: np.ravel([two[0][name], two[1][name]], "F") for name in two[0]}
     with pytest.raises(RolibError, match="several soundings"):
         read(mixed)
+
+
+@pytest.mark.parametrize("names", [(Z, P, T, DEW), (Z, N, P, T, DEW), (Z, N, T)])
+def test_the_state_of_the_air_is_screened_too(names):
+    sounding = air(SPARSE)
+    state = read(spoiled(sounding, T, [5], -99.9), names)[0].state
+    assert_allclose(state["temperature"], np.delete(sounding[T], 5) + 273.15)
