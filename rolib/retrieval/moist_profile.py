@@ -7,7 +7,7 @@ import xarray as xr
 
 from rolib import __version__, thermodynamics
 from rolib.constants import Array
-from rolib.datasets import PROFILE_FORMAT, known_levels, make_profile
+from rolib.datasets import PROFILE_FORMAT, Attributes, known_levels, make_profile
 from rolib.errors import RolibError
 from rolib.retrieval import super_refraction
 from rolib.retrieval.moisture import Air, Analysis, Errors, analyse, fall_of_pressure
@@ -77,7 +77,10 @@ def moist_profile(
     if not has_pressure:
         flags.append(Flag("good", "the background has no pressure"))
 
-    attributes = {key: item for key, item in profile.attrs.items() if key != "file_name"} | {
+    attributes: Attributes = {
+        key: item for key, item in profile.attrs.items() if key != "file_name"
+    }
+    attributes |= {
         "rolib_format": PROFILE_FORMAT,
         "rolib_version": __version__,
         "background": str(background.attrs.get("file_name", "")),

@@ -127,9 +127,9 @@ def draw_moisture(figure: Figure, profile: xr.Dataset) -> None:
 
     def banded(axes: Axes, middle: Array, name: str, factor: float, top: float, x: str) -> None:
         _curve(axes, factor * middle, altitude, top, x, _ALTITUDE)
-        edges = (factor * (middle + sign * values(f"{name}_uncertainty")) for sign in (-1, 1))
-        band = {"alpha": 0.25, "linewidth": 0, "label": "retrieved, ± 1σ"}
-        axes.fill_betweenx(altitude / 1e3, *edges, where=altitude <= top, **band)
+        sigma = np.where(altitude <= top, values(f"{name}_uncertainty"), np.nan)
+        left, right = factor * (middle - sigma), factor * (middle + sigma)
+        axes.fill_betweenx(altitude / 1e3, left, right, alpha=0.25, lw=0, label="retrieved, ± 1σ")
 
     kelvin, moisture = values("temperature"), values("specific_humidity")
     for axes, name, factor, height, x in (

@@ -4,7 +4,7 @@ import io
 import os
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeGuard
@@ -103,12 +103,12 @@ def show(
     matplotlib.figure.Figure
         As the last line of a notebook's cell, it is displayed.
     """
-    thing = list(thing) if isinstance(thing, Iterator) else thing
+    things = _several(thing)
     if output is not None:
         format_for(output, *PICTURES)
-        given = [truth, *(one for _, one in _several(thing))]
+        given = [truth, *(one for _, one in things)]
         refuse_to_replace(output, [os.path.expanduser(one) for one in given if _is_path(one)])
-    figure = summarise(thing, sounding, truth).figure()
+    figure = _summary(things, sounding, truth).figure()
     if output is not None:
         save(figure, output)
     return figure
@@ -124,7 +124,12 @@ def summarise(
     thing: Things, sounding: int | str | None = None, truth: Thing | None = None
 ) -> Summary:
     """Find out what a thing is. A file is known by its content, and never by its name."""
-    things = _several(thing)
+    return _summary(_several(thing), sounding, truth)
+
+
+def _summary(
+    things: list[tuple[str, Thing]], sounding: int | str | None, truth: Thing | None
+) -> Summary:
     if len(things) != 1 or truth is not None:
         return _comparison(things, sounding, truth)
     [(_, thing)] = things
