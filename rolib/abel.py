@@ -94,6 +94,15 @@ def ray_integral(radius: Array, refractivity: Array, quantity: Array, *, phase: 
     path runs up from the highest level where :math:`x = a`. For :math:`q = \ln n` these are the
     ray's phase delay and its bending angle.
 
+    Parameters
+    ----------
+    radius, refractivity : array
+        The levels, m, ascending, and N-units at each.
+    quantity : array
+        :math:`q` at each level.
+    phase : bool
+        Which of the two integrals to take.
+
     Returns
     -------
     array (2, levels)

@@ -75,9 +75,20 @@ def plane_wave_sines(heights: Array, wavenumber: float, lowest: float) -> Array:
 def spectrum_of_screen(
     field: ComplexArray, x: float, y: Array, sines: Array, wavenumber: float, impact: Array
 ) -> ComplexArray:
-    """V(a), on an even grid ``impact``, of a field on a screen with exp(ikx) taken out.
+    """V(a) of a field on a screen.
 
-    ``sines`` comes from `plane_wave_sines`.
+    Parameters
+    ----------
+    field : array
+        The field at each point of the screen, with exp(ikx) taken out.
+    x, y : float, array
+        The screen's position and its evenly spaced points, m.
+    sines : array
+        From `plane_wave_sines`.
+    wavenumber : float
+        Of the carrier, rad/m.
+    impact : array
+        An even grid of impact parameters, m.
     """
     direction = np.arcsin(sines)
     offset = x * (np.cos(direction) - 1) + y[0] * sines
@@ -88,7 +99,19 @@ def spectrum_of_screen(
 def plane_waves(
     spectrum: ComplexArray, impact: Array, sines: Array, wavenumber: float
 ) -> ComplexArray:
-    """A(β) dβ for evenly spaced sin β, from V(a) on an even grid ``impact``."""
+    """The amplitudes A(β) dβ of the plane waves that make up a field.
+
+    Parameters
+    ----------
+    spectrum : array
+        V(a) at each of ``impact``.
+    impact : array
+        An even grid of impact parameters, m.
+    sines : array
+        Evenly spaced values of sin β.
+    wavenumber : float
+        Of the carrier, rad/m.
+    """
     direction = np.arcsin(sines)
     cell = (impact[1] - impact[0]) * abs(sines[1] - sines[0]) / np.cos(direction)
     return cell * sum_from_grid(spectrum, impact, -wavenumber * direction)

@@ -43,9 +43,18 @@ class Geometry:
 
     @classmethod
     def fit(cls, time: Array, receiver: Array, transmitter: Array, at: Array) -> "Geometry":
-        """Fit positions (samples, 3), measured from O, and evaluate the fit at times ``at``.
+        """Fit the satellites' radii and the angle between them with polynomials in time.
 
         Velocities come from the same fit as positions, so the two cannot disagree.
+
+        Parameters
+        ----------
+        time : array (samples,)
+            Seconds.
+        receiver, transmitter : array (samples, 3)
+            Positions, m, measured from O.
+        at : array
+            The times, s, at which to evaluate the fit.
         """
         sine = np.linalg.norm(np.cross(receiver, transmitter), axis=1)
         angle = np.arctan2(sine, np.einsum("ij,ij->i", receiver, transmitter))
@@ -115,6 +124,15 @@ class Geometry:
         """Solve `doppler` for a, m, by Newton's method.
 
         The equation is nearly linear: a step turns an error of 5 km into one of 0.5 m or less.
+
+        Parameters
+        ----------
+        doppler : array
+            The rate of the phase path, m/s.
+        guess : array
+            The impact parameters, m, from which to start.
+        steps : int
+            How many of Newton's steps to take.
         """
         for _ in range(steps):
             rate, slope = self.doppler(guess)

@@ -47,7 +47,19 @@ class Rays:
 
 
 def rays_from_doppler(geometry: Geometry, doppler: Array, guess: Array, energy: Array) -> Rays:
-    """The rays that have given rates of phase path, m/s, starting from guesses of a, m."""
+    """The rays that have given Doppler shifts.
+
+    Parameters
+    ----------
+    geometry : Geometry
+        The satellites when each ray arrives.
+    doppler : array
+        The rate of each ray's phase path, m/s.
+    guess : array
+        A first guess of each impact parameter, m, good to a few kilometres.
+    energy : array
+        Each ray's weight, as in `Rays`.
+    """
     impact = geometry.impact_parameter(doppler, guess)
     return Rays(impact, geometry.bending_angle(impact), energy)
 

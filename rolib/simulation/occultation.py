@@ -162,10 +162,23 @@ def observe(
     ionosphere: ChapmanLayer | None,
     scattered: bool,
 ) -> xr.Dataset:
-    """The noise-free signal behind air with ``transmission(frequency, wavenumber, impact)``.
+    """The noise-free signal behind air of a given transmission.
 
-    The rays of ``profile`` guide the receiver. If the real ones are ``scattered`` about them, the
-    sum over impact parameters leaves room for that.
+    Parameters
+    ----------
+    transmission : function
+        U(a), from the frequency in Hz, the wavenumber in rad/m and impact parameters in m.
+    profile : Atmosphere
+        The column whose rays guide the receiver.
+    orbits : Orbits
+        The satellites at each sample.
+    frequencies : sequence of float
+        The carriers, Hz.
+    ionosphere : ChapmanLayer or None
+        It adds its delay to each carrier.
+    scattered : bool
+        Whether the real rays are scattered about those of ``profile``, so that the sum over impact
+        parameters must leave room for them.
     """
     geometry, site, time = orbits.geometry, orbits.site, orbits.time
     radius, straight = site.surface_radius, geometry.straight_impact_parameter

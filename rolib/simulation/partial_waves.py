@@ -44,6 +44,17 @@ def transmission(
 
     This is exact but for diffraction inside the atmosphere, which matters for layers thinner than
     about 50 m and at the top of a duct.
+
+    Parameters
+    ----------
+    atmosphere : Atmosphere
+        The air.
+    surface_radius : float
+        Metres.
+    wavenumber : float
+        Of the carrier, rad/m.
+    impact : array
+        An even grid of impact parameters, m.
     """
     radius, table = surface_radius + HEIGHTS, atmosphere.table
     nodes, delay = ray_delays(atmosphere, surface_radius)
@@ -64,6 +75,17 @@ def reflection(
     A ray with :math:`a < x_0 = n(0)R` meets it at the angle :math:`\psi = \arccos(a/x_0)`. It is
     bent by the air above, turned back by :math:`2\psi`, and shifted in phase by half a cycle in
     place of the quarter that a ray loses at its tangent point.
+
+    Parameters
+    ----------
+    atmosphere : Atmosphere
+        The air.
+    surface_radius : float
+        Metres.
+    wavenumber : float
+        Of the carrier, rad/m.
+    impact : array
+        An even grid of impact parameters, m.
     """
     table = atmosphere.refractivity(np.maximum(HEIGHTS, 0))
     nodes, delay = ray_integral(surface_radius + HEIGHTS, table, np.log1p(1e-6 * table), phase=True)
@@ -83,9 +105,15 @@ def field_on_orbit(
     ----------
     spectrum : array
         U(a) on the even grid ``impact``, whose top 10 km are faded out.
+    impact : array
+        Impact parameters, m.
+    geometry : Geometry
+        The satellites at each sample.
     guide : array
         Impact parameter, m, of a ray near the real ones at each sample. Along it the satellites
         slide onto circles, which makes the sum a Fourier transform in the angle between them.
+    wavenumber : float
+        Of the carrier, rad/m.
     """
     # The circles are exact where rays are lowest, since that is where they spread the most.
     circles = geometry[np.argmin(np.abs(guide - guide.min() - 3000))]

@@ -13,6 +13,15 @@ def guide_ray(impact: Array, bending: Array, geometry: Geometry, time_step: floa
     """Impact parameter, m, of one smooth ray that stays among the real ones at each sample.
 
     Sorting the rays' angles of arrival undoes multipath, and leaves a single descending ray.
+
+    Parameters
+    ----------
+    impact, bending : array
+        The true rays, m and rad, ascending from the lowest.
+    geometry : Geometry
+        The satellites at each sample.
+    time_step : float
+        Seconds between samples.
     """
     guide = np.full(geometry.angle.size, impact[0])
     middle = geometry[guide.size // 2]
@@ -31,6 +40,17 @@ def record(
 
     The phase turns many times between samples, so it is unwrapped about a model, from the top of
     the occultation downward, as an open-loop receiver's is.
+
+    Parameters
+    ----------
+    field : array
+        The complex field at each sample, relative to that in vacuum.
+    model_phase : array
+        An excess phase, m, whose change between samples is within half a wavelength of the field's.
+    wavenumber : float
+        Of the carrier, rad/m.
+    top_first : bool
+        Whether the first sample is the highest, as when the transmitter sets.
     """
     order = slice(None, None, 1 if top_first else -1)
     residual = np.angle(field * np.exp(-1j * wavenumber * model_phase))

@@ -137,7 +137,21 @@ def screen_grid(
     surface_radius: float = EARTH_RADIUS,
     step: float | None = None,
 ) -> ScreenGrid:
-    """The screens that `simulate` uses for rays up to ``top``, m, or even ones ``step`` m apart."""
+    """The screens that `simulate` uses, on which the field has converged for this atmosphere.
+
+    Parameters
+    ----------
+    atmosphere : Atmosphere or Section
+        The air that the screens must resolve.
+    frequency : float
+        The carrier, Hz.
+    top : float
+        The impact height, m, of the highest ray that the screens must hold.
+    surface_radius : float
+        Metres.
+    step : float, optional
+        A uniform distance between screens, m, in place of one that follows the atmosphere.
+    """
     impact, bending = true_rays(central_profile(atmosphere), surface_radius, top + HEADROOM)
     wavenumber = 2 * np.pi * frequency / SPEED_OF_LIGHT
     # The x axis follows the lowest ray at its lowest point, so rays are level in the densest air.

@@ -80,6 +80,8 @@ def trace_fan(
 
     Parameters
     ----------
+    atmosphere : Atmosphere
+        The air.
     transmitter : complex
         Its position, x + iy, m, such as `ScreenGrid.transmitter`.
     impact_height : array (rays,)
