@@ -7,6 +7,7 @@ import re
 import secrets
 import tempfile
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -41,7 +42,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     temporary = target.with_name(f"{_UNFINISHED}{secrets.token_hex(8)}{target.suffix[:16]}")
     try:
         yield temporary
-        os.replace(temporary, target)
+        _replace(temporary, target)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or (
             str(error.filename) == str(temporary)
@@ -51,6 +52,19 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _replace(temporary: Path, target: Path) -> None:
+    """Windows refuses while either file is open: for a moment in a virus scanner, or in Excel."""
+    for wait in (0.02, 0.1, 0.5, None):
+        try:
+            os.replace(temporary, target)
+            return
+        except PermissionError:
+            if wait is None:
+                cause = "cannot be replaced; if it is open in another program, close it"
+                raise PermissionError(errno.EACCES, cause, str(temporary)) from None
+            time.sleep(wait)
 
 
 def remove_unfinished(folder: PathLike) -> None:

@@ -87,4 +87,4 @@ def test_no_other_module_gives_the_library_a_path():
     calls = re.compile(r"(xr|xarray)\.(open|load)_\w+\(|\.to_netcdf\(|netCDF4\.Dataset\(")
     sources = Path(rolib.__file__).parent.rglob("*.py")
     found = {path.name for path in sources if calls.search(path.read_text("utf-8"))}
-    assert found <= {"atomic.py", "netcdf.py", "figures.py", "study_store.py"}
+    assert found == {"atomic.py", "netcdf.py"}

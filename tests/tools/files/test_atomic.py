@@ -27,6 +27,23 @@ def test_a_full_disk_leaves_the_old_file_and_names_it(store, tmp_path):
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
 
 
+def test_a_file_that_is_held_open_is_waited_for_and_then_named(store, tmp_path, monkeypatch):
+    path, replace, refusals = store("old", "marks.csv"), os.replace, iter([True] * 6)
+
+    def as_on_windows(*paths):
+        if next(refusals, False):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(PermissionError, match=r"close it.*marks\.csv"), atomic_path(path) as new:
+        new.write_text("lost")
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+    with atomic_path(path) as new:
+        new.write_text("new")
+    assert path.read_text() == "new"
+
+
 def test_a_kill_leaves_the_old_file_and_nothing_that_is_read(store, tmp_path):
     path = store("old", "result.nc")
     script = (
