@@ -4,7 +4,9 @@ import datetime
 import gzip
 import io
 import os
+import shutil
 import tarfile
+import tempfile
 import threading
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -14,29 +16,40 @@ import numpy as np
 import pytest
 
 from rolib.tools.batch import parallel
+from rolib.tools.files.atomic import library_can_open
 
 _NO_CLUSTER = "Dask's local clusters hang under Wine"
 
 
-def _sample(folder, name):
+def pytest_configure(config):
+    # Tests check files with the netCDF library itself, which on Windows needs a plain path.
+    usual = Path(tempfile.gettempdir(), os.environ.get("USERNAME", ""))
+    if "PUBLIC" in os.environ and not (config.option.basetemp or library_can_open(usual)):
+        config.option.basetemp = plain = tempfile.mkdtemp(prefix="rolib-", dir=os.environ["PUBLIC"])
+        config.add_cleanup(lambda: shutil.rmtree(plain, ignore_errors=True))
+
+
+def _sample(folder, name, scratch):
     if "ROLIB_DATA" not in os.environ:
         pytest.skip(f"{name} is needed: set ROLIB_DATA to the folder that `rolib fetch` fills")
     matches = sorted((Path(os.environ["ROLIB_DATA"]).resolve() / folder).resolve().glob(name))
     if not matches:
         pytest.skip(f"{name} is not in ROLIB_DATA/{folder}")
-    return matches[0]
+    if library_can_open(matches[0]):
+        return matches[0]
+    return Path(shutil.copyfile(matches[0], scratch.mktemp("sample") / matches[0].name))
 
 
 @pytest.fixture(scope="session")
-def real_file():
+def real_file(tmp_path_factory):
     """Find a measured sample by name or pattern."""
-    return lambda name: _sample(".", name)
+    return lambda name: _sample(".", name, tmp_path_factory)
 
 
 @pytest.fixture(scope="session")
-def independent_file():
+def independent_file(tmp_path_factory):
     """Find a file that another code simulated, in the folder `simulated` beside ROLIB_DATA."""
-    return lambda name: _sample("../simulated", name)
+    return lambda name: _sample("../simulated", name, tmp_path_factory)
 
 
 @pytest.fixture
