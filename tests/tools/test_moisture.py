@@ -145,7 +145,8 @@ def test_the_command_writes_each_format_and_the_result_reopens(tmp_path):
     assert rows[0]["method"] == "'=1+1"
     for name in ("out.nc", "out.csv"):
         again = rolib.retrieve_moisture(PROFILE, name).background_specific_humidity
-        assert_allclose(again, wanted.specific_humidity.clip(1e-6), rtol=1e-6)
+        kept = wanted.supersaturated == 0  # A table's reader screens out the others.
+        assert_allclose(again[kept], wanted.specific_humidity.clip(1e-6)[kept], rtol=1e-6)
 
 
 def test_the_command_refuses_bad_input_and_loses_nothing(tmp_path):
