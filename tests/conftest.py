@@ -37,7 +37,10 @@ def _sample(folder, name, scratch):
         pytest.skip(f"{name} is not in ROLIB_DATA/{folder}")
     if library_can_open(matches[0]):
         return matches[0]
-    return Path(shutil.copyfile(matches[0], scratch.mktemp("sample") / matches[0].name))
+    copy = scratch.getbasetemp() / "samples" / Path(folder).name
+    if not (copy / matches[0].name).exists():
+        shutil.copytree(matches[0].parent, copy, dirs_exist_ok=True)
+    return copy / matches[0].name
 
 
 @pytest.fixture(scope="session")
