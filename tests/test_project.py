@@ -50,7 +50,7 @@ def test_every_page_is_in_the_table_of_contents():
     listed = re.findall(r"^ *(?:- file|root): (\S+)", contents, re.MULTILINE)
     pages = [path.relative_to(ROOT / "book") for path in (ROOT / "book").rglob("*.md")]
     names = [path.with_suffix("").as_posix() for path in pages] + [path.stem for path in NOTEBOOKS]
-    assert sorted(listed) == sorted(names)
+    assert sorted(listed) == sorted(set(names) - {"article"})  # That is the PDF.
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

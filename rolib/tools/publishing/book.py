@@ -19,6 +19,7 @@ from rolib.tools.publishing.working_copy import source_files
 from rolib.tools.running.execution import Job, Run, execute
 from rolib.tools.running.parameters import unknown
 from rolib.tools.running.project import (
+    ARTICLE,
     PAPER_PART,
     Notebook,
     notebook_paths,
@@ -53,7 +54,7 @@ def build_book(
     full : bool
         Whether to set the parameter ``full`` wherever a notebook has it.
     pdf : bool
-        Whether also to typeset the abstract and the part "The paper" as ``paper.pdf``.
+        Whether also to typeset the article as ``paper.pdf``.
     only : list of str
         Build just these pages, as a preview in which links to the others are plain text.
     workers : int, optional
@@ -68,7 +69,12 @@ def build_book(
     paths = notebook_paths(project)
     contents = _read_contents(project, files, paths, only)
     wanted = dict.fromkeys(only or pages_under(contents))
-    printed = [name for name in paper_pages(project) if name in wanted]
+    if pdf and not only and ARTICLE in paths:
+        wanted[ARTICLE] = None
+    # A preview of chapters is typeset as it stands.
+    printed = [name for name in paper_pages(project) if name in wanted] or [*only] * (
+        ARTICLE in paths
+    )
     if pdf and not printed:
         raise RolibError(f'a PDF needs a page of the part "{PAPER_PART}" in book/_toc.yml')
     notebooks = [Notebook.load(paths[name]) for name in wanted if name in paths]
@@ -84,7 +90,8 @@ def build_book(
     runs |= {run.job.notebook.name: run for run in execute(last, workers=workers)}
 
     ordered = [runs[notebook.name] for notebook in notebooks]
-    _add_pages(files, ordered, project)
+    shown = [run for run in ordered if run.job.notebook.name != ARTICLE or only]
+    _add_pages(files, shown, project)
     _fill(files, "colophon", lambda: generated.colophon(ordered))
     _fill(files, "commands", lambda: generated.commands(commands))
     _fill(files, "methods", generated.methods)
@@ -129,7 +136,7 @@ def _read_contents(
         for name in listed:
             if name not in present:
                 raise RolibError(f"{path}: lists {name}, which is in neither notebooks/ nor book/")
-        for name in notebooks.keys() - listed:
+        for name in notebooks.keys() - {ARTICLE, *listed}:
             message = f"notebooks/{name}.ipynb is left out, because book/_toc.yml does not list it"
             warnings.warn(message, RolibWarning, stacklevel=2)
     parts = [part for part in contents["parts"] if part.get("chapters")]

@@ -1,4 +1,7 @@
-"""The abstract and the part "The paper" as an article in PDF, from the executed notebooks."""
+"""The article as a PDF, from its executed notebook.
+
+A book that has no such notebook gets its front page's abstract and its part "The paper" instead.
+"""
 
 import base64
 import re
@@ -19,7 +22,7 @@ from rolib.tools.publishing.paper_markup import Markup, finish, string, text
 from rolib.tools.publishing.working_copy import notebook_bytes
 from rolib.tools.running.execution import Run
 from rolib.tools.running.numbering import chapter_numbers
-from rolib.tools.running.project import tags
+from rolib.tools.running.project import ARTICLE, tags
 from rolib.tools.running.references import References
 
 FILE = "paper.pdf"
@@ -29,7 +32,7 @@ _TITLE = re.compile(r"^# +(.*)", re.MULTILINE)
 
 def typeset(project: Path, runs: list[Run], pages: list[str], scrub: Callable[[str], str]) -> bytes:
     """The article made of ``pages``, which are among the runs or are Markdown files of the book."""
-    article = _Article(project, runs, scrub)
+    article = _Article(project, runs, scrub, whole=pages == [ARTICLE])
     markup = article.front(pages) + "".join(map(article.chapter, pages))
     template = Path(__file__).with_suffix(".typ").read_text(encoding="utf-8")
     source = template + finish(markup, project / "book" / "references.bib")
@@ -47,7 +50,7 @@ def typeset(project: Path, runs: list[Run], pages: list[str], scrub: Callable[[s
 def link_from_front_page(files: dict[str, bytes]) -> None:
     """Put a link to the PDF under the title of the front page, among the site's sources."""
     # In HTML, because Sphinx would move the target of any other link to a folder of its own.
-    link = f'<p class="notebook-links"><a href="{FILE}">Read the paper as a PDF</a></p>'
+    link = f'<p class="notebook-links"><a href="{FILE}">Read the article as a PDF</a></p>'
 
     def linked(markdown: str) -> str:
         return _TITLE.sub(lambda title: f"{title[0]}\n\n{link}\n", markdown, count=1)
@@ -63,29 +66,38 @@ def link_from_front_page(files: dict[str, bytes]) -> None:
 class _Article:
     """Writes the article's markup, and collects the pictures that it names."""
 
-    def __init__(self, project: Path, runs: list[Run], scrub: Callable[[str], str]) -> None:
+    def __init__(
+        self, project: Path, runs: list[Run], scrub: Callable[[str], str], whole: bool
+    ) -> None:
         self.pictures: dict[str, bytes] = {}
         self._project, self._scrub = project, scrub
         self._runs = {run.job.notebook.name: run for run in runs}
         self._numbers = {name: number.rstrip(".") for name, number in chapter_numbers(project)}
         self._references = References(project)
-        self._markup = Markup(self._references, self._numbers)
+        self._whole = whole
+        self._markup = Markup(self._references, self._numbers, top_level=2 if whole else 1)
 
     def front(self, pages: list[str]) -> str:
         """The title, the abstract, and which parameters were not at their defaults."""
         settings = yaml.safe_load((self._project / "book" / "_config.yml").read_bytes())
-        cells = [cell for cell in self._cells("index") if "abstract" in tags(cell)]
+        front, title = self._cells(ARTICLE if self._whole else "index"), settings.get("title", "")
+        cells = [cell for cell in front if "abstract" in tags(cell)]
         abstract = "".join(part for cell in cells for part in self._cell(cell, headings=False))
         jobs = [self._runs[name].job for name in ("index", *pages) if name in self._runs]
+        if self._whole:  # It gathers from the other notebooks, so their parameters count.
+            jobs = [run.job for run in self._runs.values()]
+            title = next(iter(_TITLE.findall(front[0].source)), title)
         changed = dict.fromkeys(
             f"{name} = {item.show(job.values[name])} {item.unit}".strip()
             for job in jobs
             for name, item in job.notebook.parameters.items()
             if name in job.changed
         )
-        replicas = any(target.in_paper for target in self._references.targets.values())
+        replicas = not self._whole and any(
+            target.in_paper for target in self._references.targets.values()
+        )
         return (
-            f"#show: article.with(title: {string(str(settings.get('title', '')))}, "
+            f"#show: article.with(title: {string(str(title))}, "
             f"author: {string(str(settings.get('author', '')))}, version: {string(__version__)}, "
             f"replicas: {str(replicas).lower()}, "
             f"changed: [{text('; '.join(changed))}], abstract: [{abstract.strip()}])\n\n"
@@ -93,8 +105,9 @@ class _Article:
 
     def chapter(self, name: str) -> str:
         """A chapter as a section of the same number."""
-        body = "".join(part for cell in self._cells(name) for part in self._cell(cell))
-        return f"#chapter({string(name)}, {self._numbers[name] or 'none'})\n{body}"
+        cells = [cell for cell in self._cells(name) if "abstract" not in tags(cell)]
+        body = "".join(part for cell in cells for part in self._cell(cell))
+        return f"#chapter({string(name)}, {self._numbers.get(name) or 'none'})\n{body}"
 
     def _cells(self, name: str) -> list[Any]:
         if name in self._runs:

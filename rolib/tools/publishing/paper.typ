@@ -59,7 +59,7 @@
 
   place(top, scope: "parent", float: true, clearance: 2em, {
     set par(first-line-indent: 0pt, spacing: 0.8em)
-    block(below: 1.4em, par(justify: false, text(20pt, weight: "bold", hyphenate: false, title)))
+    block(below: 1.4em, par(justify: false, text(18pt, weight: "bold", hyphenate: false, title)))
     block(below: 1.2em, text(12pt, author))
     block(stroke: (y: 0.5pt), inset: (y: 1em), width: 100%, {
       if abstract != [] { block(below: 1.2em)[*Abstract.* #abstract] }
@@ -67,8 +67,7 @@
       [These results are from the notebooks of rolib~#version]
       if changed == [] [, at their defaults.] else [, *with changed parameters:* #changed.]
       [ The command `rolib book --pdf` makes this article again, together with the online book that
-        holds its code and further chapters. The two share their numbering, and whatever is marked
-        “online” appears in the book alone.]
+        holds its code. Whatever is marked “online” appears in that book.]
       if replicas [ Our versions of the original study’s figures bear its numbers, and the other
         figures are numbered by section.]
     })

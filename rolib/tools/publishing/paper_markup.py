@@ -59,10 +59,13 @@ def string(plain: str) -> str:
 
 
 class Markup:
-    """Converts Markdown, with the site's numbers for chapters, figures, tables and equations."""
+    """Converts Markdown, with the site's numbers for chapters, figures, tables and equations.
 
-    def __init__(self, references: References, chapters: dict[str, str]) -> None:
-        self._references, self._chapters = references, chapters
+    Headings of the level ``top_level`` become sections, and any above it are left out.
+    """
+
+    def __init__(self, references: References, chapters: dict[str, str], top_level: int) -> None:
+        self._references, self._chapters, self._top_level = references, chapters, top_level
 
     def __call__(self, markdown: str, *, headings: bool = True) -> str:
         """The markup of some paragraphs. Listings and raw HTML are left out."""
@@ -94,7 +97,8 @@ class Markup:
             case "heading":
                 # "(Figure 3)" guides a reader of the site's contents. Here it looks a reference.
                 title = re.sub(r" \\\(Figure \d+\\\)$", "", self._inside(node))
-                return f"#heading(level: {node.tag[1]})[{title}]\n\n"
+                level = int(node.tag[1]) - self._top_level + 1
+                return f"#heading(level: {level})[{title}]\n\n" * (level > 0)
             case "myst_target":
                 return f"#anchor({string(node.content)})\n"
             case "math_inline":

@@ -126,12 +126,13 @@ def is_installed(module: types.ModuleType | None) -> bool:
         return False
     file = vars(module).get("__file__")
     if not file:  # built in, or a package with no __init__.py
-        return all(map(_is_installed_file, getattr(module, "__path__", ())))
-    return _is_installed_file(file)
+        return all(map(is_installed_file, getattr(module, "__path__", ())))
+    return is_installed_file(file)
 
 
 @functools.cache
-def _is_installed_file(file: str) -> bool:
+def is_installed_file(file: str) -> bool:
+    """Whether a file belongs to Python, to an installed library or to rolib."""
     homes = (sysconfig.get_path("stdlib") + os.sep, f"{PACKAGE}{os.sep}")
     return file.startswith(homes) or "site-packages" in file or "dist-packages" in file
 
@@ -231,7 +232,7 @@ def _own_module(name: str) -> types.ModuleType | None:
     """A module that a function imports as it runs, if it is the user's own."""
     try:
         spec = find_spec(name.partition(".")[0])
-        if spec and spec.origin and (not spec.has_location or _is_installed_file(spec.origin)):
+        if spec and spec.origin and (not spec.has_location or is_installed_file(spec.origin)):
             return None
         module = import_module(name)
     except Exception as error:

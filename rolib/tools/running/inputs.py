@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from rolib.resources import resource_path
-from rolib.tools.running.fingerprint import _is_installed_file
+from rolib.tools.running.fingerprint import is_installed_file
 from rolib.tools.running.project import Notebook
 
 # Ways to reach code that neither an import statement nor the kernel's log need show.
@@ -67,7 +67,7 @@ def _module(name: str, folders: list[Path]) -> Iterator[Path]:
     if spec := find_spec(name):  # It may be installed for editing.
         places += map(Path, spec.submodule_search_locations or [spec.origin or name])
     for place in places:
-        if not _is_installed_file(str(place)):
+        if not is_installed_file(str(place)):
             files = place.rglob("*") if place.is_dir() else [place]
             yield from (path for path in files if path.name.endswith(endings) and path.is_file())
 
@@ -80,6 +80,6 @@ def unforeseen(log: Path, files: list[Path]) -> list[str]:
         name
         for name in set(os.fsdecode(log.read_bytes()).split("\0")[:-1])
         # IPython gives each cell the name of a file in a folder of its own.
-        if not (_is_installed_file(name) or name.startswith(covered) or "ipykernel_" in name)
+        if not (is_installed_file(name) or name.startswith(covered) or "ipykernel_" in name)
         and os.path.realpath(name) not in known
     ]

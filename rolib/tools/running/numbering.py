@@ -2,7 +2,8 @@
 
 Sphinx would know them only after every notebook has run, and a notebook in JupyterLab needs them
 alone. They count within a chapter (6.1), a lab (L2.1) or the other pages together (S1). The first
-figure of a notebook such as ``figure3_multipath`` stands for the paper's, and has its number.
+figure of a notebook such as ``figure3_multipath`` stands for the paper's, and has its number. The
+article counts its own from 1.
 """
 
 import json
@@ -15,7 +16,7 @@ from typing import Any
 
 import yaml
 
-from rolib.tools.running.project import GATHERS, as_written, notebook_paths, pages_under
+from rolib.tools.running.project import ARTICLE, GATHERS, as_written, notebook_paths, pages_under
 
 #: The end of a displayed equation, with its label.
 EQUATION_LABEL = r"\$\$ *\((?P<label>[\w:-]+)\)(?= *$)"
@@ -38,6 +39,7 @@ def find_targets(project: Path, own: Path | None = None) -> dict[str, Target]:
     """Every label of a book, and then any others in the notebook ``own``, which count from 1."""
     paths = notebook_paths(project)
     chapters = {name: number for name, number in chapter_numbers(project) if name in paths}
+    chapters |= {ARTICLE: ""} if ARTICLE in paths else {}
     books = {name: _read(paths[name]) for name in chapters}
     # A notebook that gathers others' results names their labels too.
     owners: dict[str, str] = {}
@@ -60,7 +62,7 @@ def find_targets(project: Path, own: Path | None = None) -> dict[str, Target]:
 
     for name, chapter in chapters.items():
         lab = re.match(r"lab(\d+)_", name)
-        chapter = chapter or (f"L{lab[1]}." if lab else "S")
+        chapter = chapter or (f"L{lab[1]}." if lab else "" if name == ARTICLE else "S")
         for label, place in books[name][1].items():
             if owners[label] == name:
                 add(label, *place, name, chapter, series=chapter)

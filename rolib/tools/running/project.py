@@ -22,7 +22,9 @@ GATHERED_VARIABLE = "ROLIB_GATHERED"
 NOTEBOOK_VARIABLE = "JPY_SESSION_NAME"
 #: Set for a kernel whose figures are also wanted as vector graphics.
 VECTOR_VARIABLE = "ROLIB_VECTOR"
-#: The caption, in the table of contents, of the part that ``rolib book --pdf`` typesets.
+#: The notebook that ``rolib book --pdf`` typesets. It is no page of the site.
+ARTICLE = "article"
+#: In a book with no such notebook, the caption of the part that is typeset instead.
 PAPER_PART = "The paper"
 #: The key, in a copy's metadata, of the roles that its plain Markdown stands for.
 WRITTEN = "rolib_roles"
@@ -94,7 +96,8 @@ class Notebook:
         This does not depend on ``--pdf``, so that builds with and without it share their results.
         """
         installed = find_spec("typst") is not None
-        return installed and self.name in paper_pages(self.path.absolute().parent.parent)
+        project = self.path.absolute().parent.parent
+        return installed and self.name in (*paper_pages(project), *_lenders(project))
 
     @property
     def seconds(self) -> float:
@@ -107,6 +110,15 @@ class Notebook:
             return check_values(self.parameters, given)
         except RolibError as error:
             raise RolibError(f"{self.name}: {error}") from None
+
+
+def _lenders(project: Path) -> list[str]:
+    """The notebooks whose figures the article shows."""
+    with suppress(OSError, ValueError, LookupError):
+        cells = json.loads(notebook_paths(project)[ARTICLE].read_bytes())["cells"]
+        code = "".join(line for cell in cells for line in cell["source"])
+        return re.findall(r"""\.figure\(\s*["'](\w+)["']""", code)
+    return []
 
 
 def read_clean(path: Path) -> Any:
@@ -151,7 +163,9 @@ def pages_under(entry: Any) -> Iterator[str]:
 
 
 def paper_pages(project: Path) -> list[str]:
-    """The pages of the part "The paper", in order. There are none if the contents are unsound."""
+    """The pages that the PDF is made of, in order. There are none if the contents are unsound."""
+    if ARTICLE in notebook_paths(project):
+        return [ARTICLE]
     with suppress(OSError, yaml.YAMLError, KeyError, TypeError, AttributeError):
         parts = yaml.safe_load((project / "book" / "_toc.yml").read_bytes())["parts"]
         return list(pages_under([part for part in parts if part.get("caption") == PAPER_PART]))

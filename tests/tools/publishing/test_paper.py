@@ -174,3 +174,30 @@ def test_what_is_missing_is_said_before_anything_runs(book, monkeypatch):
     assert 'needs a page of the part "The paper"' in book.rolib("book", "--pdf", fails=True)
     monkeypatch.setattr(projects, "find_spec", lambda name: None if name == "typst" else name)
     assert 'pip install ".[pdf]"' in book.rolib("book", "--pdf", fails=True)
+
+
+def test_an_article_is_typeset_alone_with_its_own_title_and_numbers(book, monkeypatch):
+    def copy_sources(folder, strict):
+        shutil.copytree(folder / "source", folder / "_build" / "html", dirs_exist_ok=True)
+
+    monkeypatch.setattr(site, "_jupyter_book", copy_sources)
+    chapter = book.notebook("chapter", *CHAPTER)
+    book.notebook(
+        "article",
+        ("markdown", "# A replication"),
+        ("markdown", "abstract", "In short."),
+        ("markdown", "## Results\n\nSee {numref}`fig-again` and {numref}`tab-one`."),
+        """from rolib.tools import notebook as nb
+nb.gather("chapter").figure(
+    "chapter", "fig-one", new_label="fig-again", caption="Once more."
+)""",
+    )
+    assert Notebook.load(chapter).printable
+    book.rolib("book", "--pdf")
+    html = book.folder / "_build" / "html"
+    pdf = (html / "paper.pdf").read_bytes()
+    assert_printed(
+        pdf, "A replication", "1 Results", "See Fig. 1 and online Table 1.1", "Figure 1."
+    )
+    assert words(pdf).count("Inshort") == 1 and "Achapter" not in words(pdf)
+    assert not list(html.glob("article*"))
