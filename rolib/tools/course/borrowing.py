@@ -9,6 +9,7 @@ from pathlib import Path
 import rolib
 
 _ANY_METHOD = "methods.*.find_rays"
+_VARIATIONAL = ["tools.moisture.retrieve_moisture", "retrieval.moisture.*"]
 _REVEALING = [f"tools.course.mysteries.{name}" for name in ("reveal", "fitted_values")]
 #: What does an exercise's work, beside its stand-in. No other exercise's stand-in that the task
 #: calls for may reach these.
@@ -28,10 +29,10 @@ LIBRARY_ANSWERS = {
     "retrieve_profile": ["atmosphere.paper_atmosphere", "retrieval.chain.retrieve"],
     "full_spectrum_inversion": [_ANY_METHOD, "methods.transform.*"],
     "measure_layer": _REVEALING,
-    "hydrostatic_pressure": ["tools.course.moist_air.pressure"],
-    "humidity_profile": ["retrieval.moisture.*"],
-    "variational_step": ["retrieval.moisture.*"],
-    "boundary_layer_top": ["retrieval.*.boundary_layer_height"],
+    "hydrostatic_pressure": ["tools.course.moist_air.pressure", *_VARIATIONAL],
+    "humidity_profile": _VARIATIONAL,
+    "variational_step": _VARIATIONAL,
+    "boundary_layer_top": ["retrieval.boundary_layer.boundary_layer_height"],
     "probe_boundary_layer": _REVEALING,
 }
 
