@@ -1,4 +1,4 @@
-"""What the labs use: ``from rolib import course``.
+"""What the labs use: ``from rolib.tools import course``.
 
 A `Lab` checks a student's functions. The rest makes signals for them, and shows what they find.
 """

@@ -126,7 +126,7 @@ def check_form(name: str, got: NDArray, like: NDArray, undefined: str = "") -> N
         raise WrongAnswerError(
             f"Your {name} is complex, and must be real."
             if np.iscomplexobj(got)
-            else f"Your {name} is real, and must be complex. Is a `1j` missing?"
+            else f"Your {name} must be complex. Is a `1j` missing, or is there a `.real` too many?"
         )
     if count := np.count_nonzero(~np.isfinite(got) & np.isfinite(like)):
         advice = undefined or "Look for a division by zero, or the root of a negative number."

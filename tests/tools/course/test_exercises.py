@@ -208,11 +208,14 @@ WRONG = {
             "np.interp(np.arange(factor * field.size) / factor, range(field.size), field)",
             "corners",
         ),
-        (PADDED, PADDED + ".real", "must be complex"),
+        (PADDED, PADDED + ".real", "`.real` too many"),
+        ("(field.size + 1) // 2", "field.size // 2", "the last of them as negative"),
+        ("np.fft.fft(field)", "np.fft.fft(field).real", "dtype=complex"),
     ],
     "fine_signal": [
         (" * tukey(record.angle.size, 0.1)", "", "tapered"),
-        ("size, 0.1)", "size, 1)", "no more than a tenth"),
+        ("size, 0.1)", "size, 1)", "too long"),
+        ("size, 0.1)", "size)", "too long"),
         (" - reference * angle", "", "is missing"),
         ("- reference", "+ reference", "wrong sign"),
         ("1j", "-1j", "model's phase has the wrong sign"),
@@ -230,7 +233,14 @@ WRONG = {
         (", angle[1] - angle[0]", "", "the step of the angle"),
         ("reference + ", "reference - ", "mirrored"),
         ("fft.fft(", "fft.ifft(", "mirrored"),
-        ("* cycles", "* np.fft.fftshift(cycles)", "shift both"),
+        ("* cycles", "* np.fft.fftshift(cycles)", "halves of the spectrum"),
+        *(
+            (ARRIVAL, f"angle[0] + ({turn} % (2 * np.pi)) / (2 * np.pi * cycles[1])", hint)
+            for turn, hint in (
+                ("np.angle(spectrum / np.roll(spectrum, -1))", "not to the lower"),
+                ("np.angle(np.roll(spectrum, 1) / spectrum)", "not to the upper"),
+            )
+        ),
         (" ** 2", "", "modulus"),
         (".real", "", "must be real"),
         (".real", ".imag", "Take the real part"),
@@ -246,6 +256,7 @@ WRONG = {
         ("record, factor, ", "record, 2, ", "hold all the record's rays"),
         ("(lowest + highest) / 2", "highest", "hold all the record's rays"),
         ("return impact, bending", "return impact, arrival", "the angle of arrival"),
+        ("(impact, arrival,", "(impact, angle,", "not the angles of the samples"),
         ("return impact, ", "return impact - EARTH_RADIUS, ", "from the Earth's centre"),
         (
             "return impact, bending, power",
@@ -259,6 +270,9 @@ WRONG = {
         ("best[0]", "best[0] + 1300", "impact height"),
         ("/ width) ** 2)", "/ width) ** 2 / 2)", "standard deviation"),
         ("abs(best[2])", "1.665 * abs(best[2])", "full width at half"),
+        ("abs(best[2])", "-abs(best[2])", "either sign"),
+        ("abs(best[2])", "abs(best[2]) / 1000", "in metres"),
+        ("best[0], best[1]", "best[1], best[0]", "height comes first"),
     ],
     "specific_humidity": [
         ("return 0.622", "return 622", "not g/kg"),
@@ -267,6 +281,14 @@ WRONG = {
         ("0.622 * vapour / (pressure - 0.378 * vapour)", "vapour", "the vapour pressure"),
         (" - 0.776 * pressure / temperature", "", "Subtract the dry term"),
         ("0.776", "77.6", "in Pa"),
+        (
+            "0.776 * pressure / temperature) * temperature**2 / 3730",
+            "77.6 * pressure / temperature) * temperature**2 / 3.73e5",
+            "constants for hPa",
+        ),
+        ("- 0.378", "+ 0.378", "wrong sign"),
+        ("temperature**2", "temperature", "not $T$"),
+        ("    return", "    vapour = np.maximum(vapour, 0)\n    return", "stay negative"),
     ],
     "hydrostatic_pressure": [
         (" * (1 + 0.608 * humidity)", "", "virtual temperature"),
@@ -280,6 +302,11 @@ WRONG = {
         ("np.diff(altitude)", "(altitude[1] - altitude[0])", "not evenly spaced"),
         ("(rate[:-1] + rate[1:]) / 2", "rate[:-1]", "the lower one"),
         ("(rate[:-1] + rate[1:]) / 2", "rate[1:]", "the upper one"),
+        ("rate[1:]) / 2", "rate[1:])", "their sum"),
+        (" ** 2", "", "square of the distance"),
+        ("* (1 + 0.608", "/ (1 + 0.608", "higher than $T$"),
+        ("[::-1])[::-1]", "[::-1])", "reverse them again"),
+        ("[::-1], 0)", "[::-1], [])", "one more level"),
     ],
     "humidity_profile": [
         ("range(4)", "range(1)", "first pass"),
@@ -291,6 +318,7 @@ WRONG = {
         ),
         ("[-1]", "[0]", "the last level"),
         ("0.776", "77.6", "K/Pa"),
+        ("pressure, temperature)", "temperature, pressure)", "order of the arguments"),
     ],
     "variational_step": [
         ("(refractivity - dry - wet)", "(dry + wet - refractivity)", "observation minus"),
@@ -299,6 +327,14 @@ WRONG = {
         (" + sigma_n**2", "", "observation's error"),
         ("(slope_t * sigma_t) ** 2 + ", "", "temperature's term"),
         ("= errors", "= np.sqrt(errors)", "their squares"),
+        (
+            "sigma_n, sigma_t, sigma_q =",
+            "sigma_t, sigma_q, sigma_n =",
+            r"them as $\sigma_T$, $\sigma_q$ and $\sigma_N$",
+        ),
+        ("sigma_n**2", "sigma_n", "needs the square of"),
+        ("sigma_q**2 * slope_q", "sigma_q * slope_q", "numerators"),
+        ("mass**2", "mass", "is squared"),
         ("-(dry", "(dry", "is negative"),
         ("2 * wet", "wet", "its square"),
         ("sigma_q * np.sqrt(", "sigma_q**2 * (", "the variance"),
@@ -309,6 +345,9 @@ WRONG = {
         ("(altitude >= 500) & ", "", "from 500 m"),
         (" & (altitude <= 4000)", "", "up to 4000 m"),
         ("return tried[", "return altitude[", "those same levels"),
+        ("window / 2", "window", "to each side"),
+        ("window / 2", "window / 4", "to each side"),
+        ("tried[np.argmin(above - below)]", "np.min(above - below) / window", "is the gradient"),
         ("window / 2", "150", "`window` that you are given"),
         ("window / 2", "10", "`window` that you are given"),
         (
@@ -321,6 +360,7 @@ WRONG = {
         ("np.interp(500", "1000 * np.interp(500", "not g/kg"),
         ("np.interp(500", "np.interp(1500", "at 500 m"),
         ("refractivity, 200)", "refractivity, 200) + 1800", "impact height"),
+        ("refractivity, 200)", "refractivity, 200) + 200", "`record` that you are given"),
     ],
 }
 
@@ -347,7 +387,6 @@ ALSO_RIGHT = [
     ("retrieve_profile", "sliding_spectral(first, 0.64, 250)", "back_propagation(first, 100e3)"),
     ("screen_rays", PHASE_SLOPE, "np.gradient(np.cumsum(np.angle(field / np.roll(field, 1))), y)"),
     ("upsample", PADDED, "__import__('scipy.signal').signal.resample(field, factor * field.size)"),
-    ("upsample", "(field.size + 1) // 2", "field.size // 2"),
     ("fine_signal", "reference * angle", "reference * (angle - angle[0])"),
     (
         "fine_signal",
@@ -356,6 +395,7 @@ ALSO_RIGHT = [
     ),
     ("fine_signal", "    step = ", "    slow = slow[: 1 - factor]\n    step = "),
     ("fine_signal", "size, 0.1)", "size, 0.02)"),
+    ("fine_signal", "size, 0.1)", "size, 0.2)"),
     (
         "spectrum_rays",
         "* cycles, arrival, np.abs(spectrum)",
@@ -508,8 +548,22 @@ def test_an_answer_from_the_library_earns_no_mark(name, body, source, student):
     assert "0 of" in session.run("lab.report()")
 
 
+def test_the_librarys_boundary_layer_earns_no_mark(student):
+    verdict = student(8).run(
+        "import rolib.retrieval, xarray",
+        "def boundary_layer_top(h, n, window):\n"
+        "    profile = xarray.Dataset({'refractivity': ('altitude', n)}, {'altitude': h})\n"
+        "    return rolib.retrieval.boundary_layer_height(profile, 500, 4000, window)",
+        "lab.check(boundary_layer_top)",
+    )
+    assert ": borrowed" in verdict and "boundary_layer_height" in verdict, verdict
+
+
 def test_each_of_the_librarys_answers_exists():
     for pattern in {pattern for patterns in LIBRARY_ANSWERS.values() for pattern in patterns}:
         if "*" not in pattern:
             function = pkgutil.resolve_name(f"rolib.{pattern}")
             assert f"{function.__module__}.{function.__qualname__}" == f"rolib.{pattern}"
+        elif pattern.endswith(".*"):
+            module = f"rolib.{pattern.removesuffix('.*')}"
+            assert pkgutil.resolve_name(module).__name__ == module

@@ -47,7 +47,7 @@ class Case:
             return
         lift = 1e-6 * EARTH_RADIUS * MYSTERIES[self.lab].refractivity(self.truth, np.array(true))
         if abs(height) < 100:
-            advice = "Check the units: it is in metres."
+            advice = "Check the order and the units: the height comes first, and is in metres."
         elif abs(height - true - lift) < 300:
             advice = "Is it an impact height? Give the altitude."
         raise WrongAnswerError(f"The height is not within {tolerance} m. {advice}")

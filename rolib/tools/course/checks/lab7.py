@@ -15,17 +15,23 @@ _TAPER = "Is the signal tapered? A record that starts abruptly rings at every im
 
 
 def upsample(attempt: Attempt) -> str:
-    """Against two tones, one of them close to the limit of the sampling."""
+    """Against two tones, one of them the highest that the sampling can hold."""
     for count, factor in ((40, 5), (45, 8)):
         coarse, fine = np.arange(count) / count, np.arange(count * factor) / (count * factor)
+        highest = (count - 1) // 2
 
-        def tones(place: Array, negative: int = -17) -> ComplexArray:
-            return np.exp(6j * np.pi * place) + 0.5 * np.exp(2j * np.pi * negative * place)
+        def tones(place: Array, positive: int = highest, negative: int = -7) -> ComplexArray:
+            turns = 2j * np.pi * place
+            return (0.6 + 0.8j) * np.exp(positive * turns) + 0.5 * np.exp(negative * turns)
 
         right = tones(fine)
         mistakes = {
             "The zeros belong between the positive and the negative frequencies, which is in the "
-            "middle of an FFT's output, not at its end.": tones(fine, count - 17),
+            "middle of an FFT's output, not at its end.": tones(fine, negative=count - 7),
+            "For an odd length, the first `(M + 1) // 2` terms have frequencies of zero and "
+            "above. You count the last of them as negative.": tones(fine, highest - count),
+            "The padded spectrum has lost its imaginary part. Make the array of zeros with "
+            "`dtype=complex`.": (right + tones(-fine).conj()) / 2,
             "`ifft` divides by the new length, so multiply by `factor`.": right / factor,
             "Straight lines between the samples cut the corners of a signal that turns this fast. "
             "Pad its spectrum instead.": np.interp(fine, coarse, tones(coarse)),
@@ -70,6 +76,13 @@ def fine_signal(attempt: Attempt) -> str:
     compare("angle", angle, right, step / 100, "rad", mistakes=mistakes)
     check_form("field", field, right + 0j)
     middle = slice(count // 5, -count // 5)
+    # At the original samples the modulus is the taper alone, however the rest was done.
+    window = np.abs(field[::factor])
+    if window[[window.size // 8, -window.size // 8]].max() < 0.9 * window[window.size // 2]:
+        raise WrongAnswerError(
+            "Your taper is too long, and fades the low rays, which arrive last. Taper no more than "
+            "a tenth of the record at each end."
+        )
 
     def signal(path: Array) -> ComplexArray:
         wave = 0.5 * np.exp(1j * (tone(right) + WAVENUMBER * path))
@@ -88,7 +101,7 @@ def fine_signal(attempt: Attempt) -> str:
     }
     advice = (
         "Upsample $v$, and only then restore the model, interpolated to the fine angles. Use the "
-        "`reference` that you are given, and taper no more than a tenth of the record at each end."
+        "`reference` that you are given."
     )
     expected = signal(smooth - line)
     compare("field", field, expected, 0.01, mistakes=mistakes, advice=advice, where=middle)
@@ -149,14 +162,20 @@ def spectrum_rays(attempt: Attempt) -> str:
         "That is the modulus. Power is its square.": scaled(np.sqrt(strength)),
         "The spectrum is mirrored: use the forward FFT, in which a higher frequency is a higher "
         "ray.": scaled(exact(-offsets)[0]),
+        "The halves of the spectrum are swapped. With `fftshift`, shift both the frequencies and "
+        "the terms, or neither.": scaled(exact(offsets % np.ptp(band) + band[0])[0]),
     }
-    advice = "Each impact parameter must line up with its own term: shift both or neither."
+    advice = "Each impact parameter must line up with its own term."
     name = "power, as a share of its peak,"
     compare(name, scaled(power), scaled(strength), 0.002, mistakes=mistakes, advice=advice)
 
     span = step * angle.size
     turn = 2 * np.pi * (right - angle[0]) / span
+    half_term = np.ptp(band) / impact.size / 2
+    between = "A difference of phase belongs halfway between its two terms, not to the {} one."
     mistakes = {
+        between.format("lower") + " Use (5).": exact(offsets + half_term)[1].real,
+        between.format("upper") + " Use (5).": exact(offsets - half_term)[1].real,
         "The angle is counted from the first sample. Add `angle[0]`.": right - angle[0],
         "The slope of the phase is known only up to whole lengths of the record, and yours is "
         "one length out. Equation (5) has no such ambiguity.": right - span,
@@ -195,7 +214,10 @@ def full_spectrum_inversion(attempt: Attempt) -> str:
             stand_ins.back_propagation(record, 100e3), lost
         ),
     }
-    advice = f"{lost} If not, high rays fold onto low ones. {_TAPER}"
+    advice = (
+        "Does `lab.bending_angle` get each ray's arrival, and not the angles of the samples? "
+        f"{lost} If not, high rays fold onto low ones. {_TAPER}"
+    )
     error = compare("bending", got, truth, 0.03, "mrad", mistakes=mistakes, advice=advice)
     rival = bending_curve(stand_ins.sliding_spectral(record, 0.64, 250), lost) - truth
     return (
@@ -211,6 +233,8 @@ def measure_layer(attempt: Attempt) -> str:
     case.check_layer(height, strength, (30, 1.0), "use the transform: SS and BP blur this layer")
     if abs(width - (true := case.truth["layer_width"])) > 15:
         others = {
+            -1: "Equation (6) holds only $W^2$, so a fit can find either sign. Return its modulus.",
+            1e-3: "Check the units: it is in metres.",
             2: "That is the whole width, and $W$ is half of it.",
             2 * np.log(2) ** 0.5: "That is the full width at half the maximum.",
             np.log(2) ** 0.5: "That is half the width at half the maximum.",

@@ -1,5 +1,7 @@
 """Humidity: checked against air whose state is known, and the minimum of the variational cost."""
 
+from itertools import permutations
+
 import numpy as np
 from scipy.optimize import least_squares
 
@@ -43,16 +45,32 @@ def specific_humidity(attempt: Attempt) -> str:
     refractivity = _refractivity(_PRESSURE, _TEMPERATURE, _HUMIDITY)
     vapour = vapour_pressure_from_specific_humidity(_HUMIDITY, _PRESSURE)
     whole = vapour * refractivity / (refractivity - forward(_PRESSURE, _TEMPERATURE, 0))
+
+    def from_vapour(pascals: Array) -> Array:
+        return 0.622 * pascals / (_PRESSURE - 0.378 * pascals)
+
     mistakes = {
         _GRAMS: 1e3 * _HUMIDITY,
         "That is the vapour pressure $e$. Turn it into $q$ by (2).": vapour,
         "The $0.378\\,e$ in the denominator is missing.": 0.622 * vapour / _PRESSURE,
         "That is the mixing ratio, per kilogram of dry air. Use (2).": _HUMIDITY / (1 - _HUMIDITY),
-        "Subtract the dry term from $N$ first.": 0.622 * whole / (_PRESSURE - 0.378 * whole),
+        "Subtract the dry term from $N$ first.": from_vapour(whole),
+        "The $0.378\\,e$ in the denominator has the wrong sign.": -from_vapour(-vapour),
+        "The wet term has $T^2$, not $T$.": from_vapour(vapour / _TEMPERATURE),
+        "Those are the constants for hPa, and the pressures are in Pa. Use those of (1).": (
+            from_vapour(whole / 100 - (whole - vapour))
+        ),
     }
     advice = "The pressures are in Pa, as are $k_1$ and $k_2$, and the wet term has $T^2$."
     got = attempt(refractivity, _PRESSURE, _TEMPERATURE)
     error = compare("humidity", got, _HUMIDITY, 0.05, "%", mistakes=mistakes, advice=advice)
+    too_low = moist_air.state_refractivity(_PRESSURE, _TEMPERATURE, -_HUMIDITY / 10)
+    got = attempt(too_low, _PRESSURE, _TEMPERATURE)
+    if not np.allclose(got, -_HUMIDITY / 10, rtol=0.01):
+        raise WrongAnswerError(
+            "It is right for moist air. But where $N$ is below its dry term, $q$ must stay "
+            "negative: to clip it would hide the error, and bias a mean of many profiles."
+        )
     return f"From the tropical surface to 350 hPa, it finds the humidity within {error}."
 
 
@@ -71,6 +89,16 @@ def hydrostatic_pressure(attempt: Attempt) -> str:
             moist_air.thinning(altitude, temperature, 0)
         ),
         "Gravity weakens with height.": summed(rate * (1 + altitude / EARTH_RADIUS) ** 2),
+        "Gravity falls with the square of the distance from the Earth's centre.": summed(
+            rate * (1 + altitude / EARTH_RADIUS)
+        ),
+        "The virtual temperature is higher than $T$: multiply $T$ by $1 + 0.608\\,q$.": summed(
+            moist_air.thinning(altitude, temperature, -humidity)
+        ),
+        "The sums run from the top, so reverse them again afterwards.": np.append(
+            summed(rate)[-2::-1], right[-1]
+        ),
+        f"{trapezium} You take their sum.": summed(2 * rate),
         "The pressure must grow downward. Check the sign of the exponent.": summed(-rate),
         "The integral runs from each level to the top, not from the bottom.": (
             right[-1] * right[0] / right
@@ -81,6 +109,11 @@ def hydrostatic_pressure(attempt: Attempt) -> str:
     }
     advice = "The last value must be `top_pressure`, and the humidity is in kg/kg."
     got = attempt(altitude, temperature, humidity, right[-1])
+    if got.shape == steps.shape:
+        raise WrongAnswerError(
+            "You return one value for each cell, and there is one more level. At the top, the "
+            "integral is 0."
+        )
     error = compare("pressure", got, right, 0.045, "%", mistakes=mistakes, advice=advice)
     return f"Through 10 km of moist air, it finds the pressure within {error}."
 
@@ -99,9 +132,11 @@ def humidity_profile(attempt: Attempt) -> str:
             1e3 * stand_ins.specific_humidity(refractivity, as_if_dry, temperature)
         ),
     }
-    advice = "The top is the last level, and its pressure is $NT/k_1$, with $k_1$ in K/Pa."
+    order = "Check the order of the arguments in both calls."
+    advice = f"The top is the last level, and its pressure is $NT/k_1$, with $k_1$ in K/Pa. {order}"
     # Only the moist levels tell these mistakes apart, so they are judged first.
     got, low = 1e3 * attempt(altitude, refractivity, temperature), altitude < 3e3
+    check_form("humidity", got, humidity, order)
     error = compare(
         "humidity", got, 1e3 * humidity, 0.04, "g/kg", mistakes=mistakes, advice=advice, where=low
     )
@@ -137,18 +172,32 @@ def variational_step(attempt: Attempt) -> str:
             - humidity
         )
 
+    mass, symbols = 0.622 + 0.378 * humidity, (r"$\sigma_N$", r"$\sigma_T$", r"$\sigma_q$")
     mistakes = {
+        "`errors` holds {}, {} and {}. You take them as {}, {} and {}.".format(
+            *symbols, *(symbols[order.index(place)] for place in range(3))
+        ): moister(*(errors[place] for place in order))
+        for order in list(permutations(range(3)))[1:]
+    } | {
         "That is the change alone. Add the background to it.": change[1] - humidity,
-        "The sign is wrong. The innovation is the observation minus the background's $N$.": -change[
-            1
-        ],
+        "The sign is wrong. The innovation is the observation minus the background's $N$.": (
+            -change[1]
+        ),
+        r"$S$ needs the square of $\sigma_N$.": moister(np.sqrt(errors[0]), *errors[1:]),
+        r"The numerators of (6) need the squares of $\sigma_T$ and $\sigma_q$.": (
+            moister(*errors) / errors[2]
+        ),
+        "The denominator of $K_q$ is squared.": moister(*errors[:2], mass * errors[2]) / mass,
         r"The observation's error $\sigma_N$ is missing from $S$.": moister(
             1e-4 * errors[0], *errors[1:]
         ),
         "The temperature's term is missing from $S$.": moister(errors[0], 0 * errors[1], errors[2]),
         "The errors are standard deviations, and (6) needs their squares.": moister(*errors, 0.5),
     }
-    advice = "Take both slopes at the background's state, and compare each term with (5) and (6)."
+    advice = (
+        "Take $e$ from (2), and both slopes at the background's state. Compare each term with (5) "
+        "and (6)."
+    )
     name = "change in humidity"
     error = compare(name, got[1] - humidity, change[1], 3, "%", mistakes=mistakes, advice=advice)
     mistakes = {
@@ -176,12 +225,14 @@ def boundary_layer_top(attempt: Attempt) -> str:
     refractivity = 330 * np.exp(-altitude / 8e3) + sum(
         fall * (1 - np.tanh((altitude - middle) / half)) / 2 for middle, fall, half in steps
     )
-    for window, right in ((300, 1800), (40, 900)):
+    # The two steps are equally steep over 90 m, so half or twice a window finds the wrong one.
+    for window, right in ((160, 1800), (70, 900)):
         got = attempt(altitude, refractivity, float(window))
         check_form("height", got, np.array(0.0))
         if abs(got - right) <= 15:
             continue
         hints = {
+            (-np.inf, 0): "That is the gradient. Return the altitude at which it is least.",
             (0, 10): "Check the units: it is in metres.",
             (10, 500): "Search from 500 m only, and return the altitude, not its index.",
             (4000, np.inf): "Search up to 4000 m only.",
@@ -189,11 +240,11 @@ def boundary_layer_top(attempt: Attempt) -> str:
             (right - window, right + window): "Centre the window on each level, with half of it "
             "on either side.",
             (2650 - right, 2750 - right): "Take the difference over the `window` that you are "
-            "given, in metres. The levels are not evenly spaced.",
+            "given, which reaches $L/2$ metres to each side. The levels are not evenly spaced.",
         }
         usual = "If you search only some levels, look the index up among those same levels."
         hint = next((words for (low, high), words in hints.items() if low <= got < high), usual)
-        raise WrongAnswerError(f"You find {got:.0f} m, and the top is at {right} m. {hint}")
+        raise WrongAnswerError(f"You find {got:.4g} m, and the top is at {right} m. {hint}")
     return "It finds a broad step with a wide window, and a thin one with a narrow window."
 
 
@@ -202,7 +253,10 @@ def probe_boundary_layer(attempt: Attempt) -> str:
     case, altitude = Case.of(attempt, 8), np.arange(300.0, 20e3, 20)
     temperature = moist_air.temperature(altitude)
     height, humidity = case.ask(attempt, altitude, temperature, returns=("height", "humidity"))
-    advice = "Retrieve $N$ by the transform, not by GO, and use a window of 200 m."
+    advice = (
+        "Retrieve $N$ from the `record` that you are given, since `observed` belongs to the "
+        "example. Use the transform, and a window of 200 m."
+    )
     case.check_height(height, case.truth["top_height"], 50, advice)
     ratio = humidity / case.truth["mixed_humidity"]
     if abs(ratio - 1) > 0.02:
@@ -210,8 +264,8 @@ def probe_boundary_layer(attempt: Attempt) -> str:
             _GRAMS
             if ratio > 100
             else (
-                "Take it at 500 m, well below the top. Is $N$ on all the levels of `altitude`, "
-                "and interpolated from the retrieved altitudes, not from the impact heights?"
+                "Take it at 500 m, well below the top. Is $N$ from the transform, on all the "
+                "levels of `altitude`, and interpolated from altitudes, not from impact heights?"
             )
         )
         raise WrongAnswerError(f"The height is right, but the humidity is not within 2 %. {advice}")
