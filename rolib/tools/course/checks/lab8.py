@@ -164,7 +164,7 @@ def variational_step(attempt: Attempt) -> str:
     for name, values in zip(returns, got, strict=True):
         check_form(name.replace("_", " "), values, humidity)
 
-    def moister(noise: Array, kelvins: Array, moisture: Array, power: float = 1) -> Array:
+    def moister(noise: Array, kelvins: Array, moisture: Array, *, power: float = 1) -> Array:
         """The change in humidity with other errors, or with each weight to the wrong power."""
         given = noise**power, kelvins**power, moisture**power
         return (
@@ -192,7 +192,9 @@ def variational_step(attempt: Attempt) -> str:
             1e-4 * errors[0], *errors[1:]
         ),
         "The temperature's term is missing from $S$.": moister(errors[0], 0 * errors[1], errors[2]),
-        "The errors are standard deviations, and (6) needs their squares.": moister(*errors, 0.5),
+        "The errors are standard deviations, and (6) needs their squares.": moister(
+            *errors, power=0.5
+        ),
     }
     advice = (
         "Take $e$ from (2), and both slopes at the background's state. Compare each term with (5) "
