@@ -159,7 +159,7 @@ def analyse(
         departure = np.log(refractivity) - modelled + k @ (state - prior).ravel()
         weights = cho_solve(total, departure)
         last, step = step, prior + (weights @ kb).reshape(3, -1) - state
-        # In a layer far drier than the background, full steps would swing to and fro for ever.
+        # In a layer far drier than the background, full steps swing to and fro.
         damping = 0.5 * damping if np.sum(last * step / _REACH**2) < 0 else min(1.5 * damping, 1)
         state = np.clip(state + damping * np.clip(step, -_REACH, _REACH), _LOWEST, _HIGHEST)
         if converged := bool(np.all(np.abs(step) < 2e-3 * _REACH)):

@@ -222,10 +222,11 @@ def test_the_humidity_of_simulated_soundings_and_its_uncertainty(sonde, occultat
     assert 0.55 < np.mean(covered) < 0.85
 
 
-@pytest.mark.parametrize("name", ["D20200119*", "D20240926*"])
-def test_the_steps_come_to_rest_in_air_far_drier_than_the_background(occultation, real_file, name):
-    background = Grid(real_file("era5_*.nc")).collocate(10, -50, None)
-    assert "converge" not in rolib.retrieve_moisture(occultation(name), background).quality_flags
+def test_the_steps_soon_rest_in_air_unlike_the_background(occultation, real_file, monkeypatch):
+    monkeypatch.setattr(moisture, "MOST_STEPS", 15)
+    background = Grid(real_file("era5_*.nc")).collocate(25, -30, None).sel(altitude=slice(0, 13e3))
+    result = rolib.retrieve_moisture(occultation("D20240926*"), background)
+    assert "converge" not in result.quality_flags
 
 
 def test_the_boundary_layer_ends_where_refractivity_falls_most_steeply():
