@@ -1,7 +1,7 @@
 """The retrieval methods, and the one list of them.
 
 A method is a pure function ``find_rays(wave, **options) -> Rays`` in a file of its own. The command
-line, the shared tests and the comparison figures all read `METHODS`. Any other such function is a
+line and the shared tests read `METHODS`. Any other such function is a
 method too, as `rolib.methods.own` describes.
 """
 

@@ -24,6 +24,15 @@ def screen_rays(
 
     .. math:: \sin\beta = \frac{1}{k}\frac{\partial\arg u}{\partial y}, \qquad
               a = y\cos\beta - x\sin\beta, \qquad \alpha = \beta_\mathrm{in}(a) - \beta
+
+    Parameters
+    ----------
+    x : float
+        Distance of the screen past the limb, m.
+    aperture : float or None
+        Seconds of the orbit that each point draws on; None for the whole record.
+    smoothing : float
+        Standard deviation, m, of the Gaussian filter on the slope of the phase.
     """
     field, stationary = screen.slow_field(x, aperture)
     step = screen.y[1] - screen.y[0]

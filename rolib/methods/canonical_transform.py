@@ -19,6 +19,10 @@ def find_rays(wave: Wave, *, fade_smoothing: float = FADE_SMOOTHING) -> Rays:
 
     In `canonical_coordinate`, a ray's frequency is its impact parameter to first order in
     :math:`a - a_\mathrm{mod}`, for any orbits.
-    Where the transformed amplitude fades, rays are averaged over ``fade_smoothing``, m.
+
+    Parameters
+    ----------
+    fade_smoothing : float
+        Standard deviation, m, of the mean of rays where the transform fades, or 0 for no mean.
     """
     return transformed_rays(wave, canonical_coordinate(wave), fade_smoothing=fade_smoothing)

@@ -11,6 +11,10 @@ def find_rays(wave: Wave, *, fade_smoothing: float = FADE_SMOOTHING) -> Rays:
     On circular orbits a ray's phase path grows as :math:`a\dot\theta`, so its frequency in
     :math:`\theta` is exactly its impact parameter. On others, the satellites' climb is taken out
     along the model's ray, which is right to zeroth order in :math:`a - a_\mathrm{mod}`.
-    Where the transformed amplitude fades, rays are averaged over ``fade_smoothing``, m.
+
+    Parameters
+    ----------
+    fade_smoothing : float
+        Standard deviation, m, of the mean of rays where the transform fades, or 0 for no mean.
     """
     return transformed_rays(wave, wave.geometry.angle, fade_smoothing=fade_smoothing)

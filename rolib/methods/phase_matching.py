@@ -39,7 +39,11 @@ def find_rays(wave: Wave, *, fade_smoothing: float = FADE_SMOOTHING) -> Rays:
     Near a block's middle c, :math:`\Psi(a, t) = \Psi(c, t) + (a - c)\,\alpha(c, t)` but for a term
     that hardly depends on time. So the sum of `match` is a Fourier transform in
     :math:`\alpha(c, t)`. Unlike those of FSI and CT2, this coordinate does not use the model's ray.
-    Where the transformed amplitude fades, rays are averaged over ``fade_smoothing``, m.
+
+    Parameters
+    ----------
+    fade_smoothing : float
+        Standard deviation, m, of the mean of rays where the transform fades, or 0 for no mean.
     """
     parts = []
     for low in np.arange(wave.model_impact.min() - _BLOCK, wave.model_impact.max(), _BLOCK):

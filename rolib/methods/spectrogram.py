@@ -36,6 +36,13 @@ def spectral_rays(wave: Wave, centres: Array, frequency: Array, power: Array) ->
 
     A line at the frequency :math:`\mu`, Hz, has the rate of phase path
     :math:`\dot s_\mathrm{mod} + \lambda\mu`.
+
+    Parameters
+    ----------
+    centres : array (pieces)
+        The middle of each aperture, as a fractional sample number.
+    frequency, power : array (pieces, lines)
+        Each line's frequency, Hz, from that of the phase model, and its power.
     """
     samples, column = np.arange(wave.time.size), centres[:, None]
     doppler = np.interp(column, samples, wave.model_doppler) + wave.wavelength * frequency
@@ -47,6 +54,13 @@ def spectrogram(wave: Wave, aperture: float = 1.28, stride: int = 4) -> tuple[Ar
     """A picture of the signal: the time, s, of each aperture, and its finely sampled spectrum.
 
     The rays are arrays (times, frequencies), with impact parameter ascending along each row.
+
+    Parameters
+    ----------
+    aperture : float
+        Length of each Hann window, s.
+    stride : int
+        Samples from one aperture to the next.
     """
     centres, pieces = apertures(wave, aperture, stride)
     count = pieces.shape[1]

@@ -22,6 +22,7 @@ from rolib.wave import Wave
 # Seconds over which each end of the record is faded, so that it does not ring.
 _TOP_FADE, _BOTTOM_FADE = 2.0, 0.5
 #: Standard deviation, m, of the mean that replaces a ray where the transformed amplitude fades.
+#: It was chosen on the one measured sounding among the samples.
 FADE_SMOOTHING = 40.0
 # The same for the window in which the amplitude's scintillation is measured.
 _SCINTILLATION_WINDOW = 100.0
@@ -81,6 +82,17 @@ def weighted_in_fades(angles: Array, power: Array, step: float, smoothing: float
     The power :math:`|U|^2` should be level. Where it nears zero the phase of U slips, and the
     bending has a spike that carries no energy, so a mean weighted by power removes it. That mean's
     share grows with the scintillation index, from 0 for level power to 1 at saturation.
+    A receiver's averaging dims the rays of a sharp peak too, so even with no noise the mean can
+    round such a peak.
+
+    Parameters
+    ----------
+    angles : array (rows, rays)
+        The angles to average, rad.
+    power : array
+        :math:`|U|^2` of each ray.
+    step, smoothing : float
+        The rays' spacing and the mean's standard deviation, m.
     """
     check_range("fade_smoothing", smoothing, 0, 1000, "m")
     if smoothing == 0:
@@ -103,6 +115,15 @@ def transformed_rays(
     The ray p arrives at :math:`Y = -k^{-1}\,d\arg U/dp`. That gives its time, and with it its rate
     of phase path :math:`\dot s_\mathrm{mod} + (p - a_\mathrm{mod})\dot Y`, from which the exact a
     and α follow. The derivative is a second transform, so no phase is unwrapped.
+
+    Parameters
+    ----------
+    coordinate : array
+        Y at each sample, rad, ascending.
+    span : (float, float), optional
+        The impact parameters wanted, m. By default, all that the sampling can hold.
+    fade_smoothing : float
+        Standard deviation, m, of the mean of rays where the transform fades, or 0 for no mean.
     """
     impact, (spectrum, moment) = impact_spectrum(wave, coordinate, 2, span)
     power = np.abs(spectrum) ** 2 + np.finfo(float).tiny

@@ -42,9 +42,19 @@ def climate_bending(height: Array, refractivity: Array, surface_radius: float) -
 def fit_background(height: Array, observed: Array, climate: Array) -> tuple[Array, float]:
     """Scale and tilt the climatological bending to the observed, and measure the latter's noise.
 
-    Bending is in radians against impact ``height``, m, and ``observed`` is NaN where there is none.
-    Returns the background, fitted from 40 km up, and the RMS departure from it at 60 to 80 km (or
-    over the top 20 km of a shorter record).
+    Parameters
+    ----------
+    height : array
+        Impact heights, m.
+    observed, climate : array
+        Bending, rad. The observed is NaN where there is none.
+
+    Returns
+    -------
+    background : array
+        The climatology, fitted from 40 km up.
+    noise : float
+        The RMS departure from it, rad, at 60 to 80 km, or over the top 20 km of a shorter record.
     """
     top = min(height[np.isfinite(observed)].max(), 80e3)
     fitted = (height >= min(40e3, top - 10e3)) & (height <= top)

@@ -27,8 +27,19 @@ def _thin_shell(height: Array) -> Array:
 def from_two_carriers(height: Array, first: Array, second: Array, ratio: float) -> Array | None:
     """Ionospheric bending of the first carrier, rad, continued past both ends of the second.
 
-    ``first`` and ``second`` are each carrier's bending, rad, or NaN, on an even grid of impact
-    ``height``, m, and ``ratio`` is f₁/f₂. The result is None if the second covers too little.
+    Parameters
+    ----------
+    height : array
+        An even grid of impact height, m.
+    first, second : array
+        Each carrier's bending, rad, or NaN.
+    ratio : float
+        f₁/f₂.
+
+    Returns
+    -------
+    array or None
+        None if the second carrier covers too little.
     """
     measured = (second - first) / (ratio**2 - 1)
     usable = np.isfinite(measured) & (height >= LOWEST_SECOND_CARRIER) & (height <= 90e3)
@@ -63,6 +74,13 @@ def from_one_carrier(height: Array, bending: Array, climate: Array) -> Array:
 
     A thin shell and a scaled climatology are fitted together over the top of the profile. An
     estimate that does not stand clear of its own error is taken as zero.
+
+    Parameters
+    ----------
+    height : array
+        Impact heights, m.
+    bending, climate : array
+        The observed bending, or NaN, and the climatological one, rad.
     """
     top = min(height[np.isfinite(bending)].max(), 90e3)
     if top < 70e3:

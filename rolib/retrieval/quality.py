@@ -33,8 +33,14 @@ def check_profile(
 ) -> list[Flag]:
     """Flag a profile that no real atmosphere could have given, or that is too noisy to trust.
 
-    The altitude is in metres and the dry temperature in kelvin. The retrieved refractivity, the
-    climatological one and the first's uncertainty are in N-units.
+    Parameters
+    ----------
+    altitude : array
+        The levels, m.
+    refractivity, climate, uncertainty : array
+        The retrieved refractivity, the climatological one and the first's uncertainty, N-units.
+    temperature : array
+        The dry temperature, K.
     """
     flags = []
     if refractivity.max() > 600 or altitude[0] < -1000:

@@ -26,8 +26,14 @@ BIAS = 0.02
 def duct_height(reference: Rays, grid: Array, surface_radius: float) -> float | None:
     """The altitude, m, of the top of the highest duct below 8 km, or None if there is no sign.
 
-    ``reference`` is the canonical transform's rays, which resolve a thin layer best, and ``grid``
-    is their lit impact parameters, m, up to 25 km. The air above changes no gradient that matters.
+    Parameters
+    ----------
+    reference : Rays
+        The canonical transform's rays, which resolve a thin layer best.
+    grid : array
+        Their lit impact parameters, m, up to 25 km. The air above changes no gradient that matters.
+    surface_radius : float
+        Radius of the local sphere, m.
     """
     if grid.size < 2 or grid[0] > surface_radius + 8e3:
         return None
@@ -43,5 +49,13 @@ def duct_height(reference: Rays, grid: Array, surface_radius: float) -> float | 
 
 
 def widened(uncertainty: Array, refractivity: Array, altitude: Array, height: float) -> Array:
-    """Add to the uncertainty of N, at altitudes in m, the unknown bias below a duct's top."""
+    """Add to the uncertainty of N, at altitudes in m, the unknown bias below a duct's top.
+
+    Parameters
+    ----------
+    uncertainty, refractivity : array
+        In N-units, at each ``altitude``.
+    height : float
+        The duct's top, m. Below it the constant share `BIAS` of N is added in quadrature.
+    """
     return np.hypot(uncertainty, BIAS * refractivity * fade((height - altitude) / DEPTH + 1))

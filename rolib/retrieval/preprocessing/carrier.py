@@ -60,7 +60,19 @@ def make_wave(
     navigation_bits: bool,
     knot_spacing: float = KNOT_SPACING,
 ) -> tuple[Wave, int]:
-    """Mend one carrier's phase, fit its model, and resample it evenly. Also count the slips."""
+    """Mend one carrier's phase, fit its model, and resample it evenly. Also count the slips.
+
+    Parameters
+    ----------
+    carrier : int
+        Which of the samples' carriers to take.
+    frequency : float
+        Its frequency, Hz.
+    navigation_bits : bool
+        Whether the phase still holds the bits of the navigation message.
+    knot_spacing : float
+        Seconds between the knots of the phase model.
+    """
     if samples.time.size < 60 or np.ptp(samples.time) < SHORTEST_RECORD:
         raise RolibError(f"it has under {SHORTEST_RECORD:g} s of unbroken phase and amplitude")
     if np.ptp(samples.time) > 1000:
