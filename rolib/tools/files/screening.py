@@ -11,7 +11,7 @@ from rolib.constants import Array
 from rolib.earth import gravity
 from rolib.errors import RolibError
 from rolib.thermodynamics import DRY_GAS_CONSTANT, saturation_vapour_pressure
-from rolib.tools.files.quantities import Column, Warn
+from rolib.tools.files.quantities import REFRACTIVITY, Column, Warn
 
 #: How far upper levels are from fitting lower ones, given their indices. Air stays below 1.
 Misfit = Callable[[Any, Any], Array]
@@ -119,8 +119,8 @@ def _state_misfit(table: Array, warn: Warn) -> Misfit:
 def _refractivity_misfit(table: Array, warn: Warn) -> Misfit:
     """Judge levels loosely, since a table may hold a stronger layer than nature does."""
     (height, values), rate = table, fall_rate(*table)
-    if (twice := (np.diff(height) == 0) & (values[:-1] > 1.02 * values[1:])).any():
-        warn(f"gives different values for one height, for {named(height[1:][twice])}")
+    if (twice := values[np.searchsorted(height, height)] > 1.02 * values).any():
+        warn(f"gives different values for one height, for {named(height[twice])}")
 
     def misfit(lower: Any, upper: Any) -> Array:
         depth = height[upper] - height[lower]
@@ -162,7 +162,8 @@ def coded_heights(height: Array, column: Column, warn: Warn) -> Array:
     sizes, steps = np.diff(starts, append=values.size), abs(np.diff(values[starts]))
     for run in np.flatnonzero((sizes > 3) & (np.isfinite(steps).sum() > 7)):
         span, beside = height[starts[run] :][: sizes[run]], steps[max(run - 1, 0) : run + 1]
-        if np.ptp(span) > 1000 and (span[0] < 3000 or beside.min() > 8 * np.nanmedian(steps)):
+        must_vary = span[0] < (25e3 if column.quantity is REFRACTIVITY else 3000)
+        if np.ptp(span) > 1000 and (must_vary or beside.min() > 8 * np.nanmedian(steps)):
             warn(f"the column {column.label!r} has one value at {named(span)}; check them")
     coded = [bool(_CODE.fullmatch(f"{value:g}".replace(".", ""))) for value in values[starts]]
     # A height of zero is usual.
@@ -178,7 +179,11 @@ def point_out(height: Array, refractivity: Array, coded: Array, warn: Warn) -> N
     slope = np.diff(np.log(refractivity)) / depth
     jump = (slope - median_filter(slope, 7, mode="mirror")) * depth
     roughness = median_filter(abs(np.diff(slope, prepend=slope[0])), 15, mode="reflect") * depth
-    jump = np.sign(jump) * (abs(jump) - 5 * roughness - np.maximum(0.008, 1e-5 * depth)).clip(0)
+    # Values that repeat have been rounded, and their least step shows how coarsely.
+    steps = np.unique(abs(np.diff(refractivity)))
+    rounding = steps[:2].sum() * (steps[0] == 0) / refractivity[1:]
+    usual = 5 * roughness + rounding + np.maximum(0.008, 1e-5 * depth)
+    jump = np.sign(jump) * (abs(jump) - usual).clip(0)
     jump *= (refractivity[1:] > 1) & (height.size > 7)
     # A layer has one jump, but a spike has two that are opposed. An end can show only one, and
     # the air at the ground often differs by a few per cent from that just above.

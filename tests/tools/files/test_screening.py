@@ -81,15 +81,13 @@ def trial(chance):
         return "refused"
     if said or error(levels, sounding) < 0.01:
         return "right" if error(levels, sounding) < 0.01 else "warned"
-    # Nothing tells a plausible value at the ground from a shallow layer there.
-    if start == 0 and length <= 2 and error(levels, sounding) < 0.04:
-        return "a possible surface layer"
     return (
         f"silently {error(levels, sounding):.1%} off: {code} in {name} of {names}, {start}+{length}"
     )
 
 
 def test_an_arbitrary_code_is_never_a_silent_error():
+    # The manual gives the limit: in many more trials, a few codes are possible measurements.
     chance = np.random.default_rng(0)
     outcomes = [trial(chance) for _ in range(300)]
     assert set(outcomes) <= {"right", "warned", "refused"}
@@ -132,6 +130,13 @@ def test_a_column_of_one_impossible_value_is_missing_and_its_unit_is_not_blamed(
     with pytest.raises(RolibError, match=r"every value of the column 'p \(hPa\)' is missing.* -1"):
         read(spoiled(air(SPARSE), P, np.s_[:], -1))
     assert "taken as dry" in read(spoiled(air(SPARSE), DEW, np.s_[:], 999999))[1]
+
+
+def test_a_value_that_air_could_have_is_kept_and_pointed_out():
+    levels, said = read(spoiled(air(SPARSE), RH, [4], 0), (Z, P, T, RH))
+    assert levels.height.size == SPARSE.size
+    assert "stands out at 1 level(s) at 1030 m" in said
+    assert "'N' has one value" in read(spoiled(air(SPARSE), N, np.s_[25:], 66.6), (Z, N))[1]
 
 
 def test_a_code_does_not_hide_an_unstated_unit():
