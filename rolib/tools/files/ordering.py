@@ -64,9 +64,10 @@ def _divides(key: Array, height: Array) -> bool:
     if len(spans) < max(2, len(groups) / 2):
         return False
     low, high = np.sort(spans.T)[[0, 1], [-1 - len(spans) // 4, len(spans) // 4]]
-    steps = abs(np.diff(height))[key[1:] != key[:-1]]
-    follows = np.median(steps) < np.quantile(np.ptp(spans, axis=1), 0.1) / 2
-    return bool(low < high and not (follows and steps.size < len(groups)))
+    steps, turns = np.diff(height), key[1:] != key[:-1]
+    in_order = turns.sum() < len(groups) and np.mean(steps[1:] * steps[:-1] < 0) < 0.2
+    follows = np.median(abs(steps[turns])) < np.quantile(np.ptp(spans, axis=1), 0.1) / 2
+    return bool(low < high and not (in_order and follows))
 
 
 def require_levels(columns: list[Array], cause: str = "") -> NDArray[np.intp]:

@@ -207,6 +207,14 @@ def test_a_column_of_times_or_stations_tells_launches_apart(keys, second, order)
         assert_allclose(read(table, names, choice)[0].refractivity, sounding[N], rtol=5e-3)
 
 
+def test_unsorted_launches_that_happen_to_meet_at_one_height_are_no_clock():
+    table, _ = launches(hour=[0, 12])
+    rows = np.random.default_rng(0).permutation(SPARSE.size)
+    rows = np.append(rows, rows[::-1] + SPARSE.size)
+    with pytest.raises(RolibError, match="holds 2 soundings"):
+        read({name: values[rows] for name, values in table.items()}, ("hour", Z, P, T, DEW))
+
+
 @pytest.mark.parametrize("route", ["up", "up and down", "shuffled"])
 def test_a_sondes_own_clock_divides_nothing(route):
     height = np.append(DENSE, DENSE[-2::-1]) if route == "up and down" else DENSE
