@@ -5,7 +5,6 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
-  - charset-normalizer>=3.3
   - click>=8.2
   - cloudpickle>=3.0
   - dask-core>=2024.8
