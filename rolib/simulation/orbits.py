@@ -39,6 +39,10 @@ class Orbits:
         positions = self.receiver_position - center, self.transmitter_position - center
         return Geometry.fit(self.time, *positions, at=self.time)
 
+    def __getstate__(self) -> dict[str, object]:
+        # Orbits are the same, to a pickle or the cache, before and after `geometry` is first used.
+        return {name: value for name, value in vars(self).items() if name != "geometry"}
+
 
 def _sample_times(start: float, end: float, sampling_rate: float) -> Array:
     check_range("sampling_rate", sampling_rate, 10, 5000, "Hz")

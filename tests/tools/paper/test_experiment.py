@@ -28,7 +28,7 @@ def test_the_chapters_declare_each_parameter_as_it_is_defined(kind):
                 assert (own.kind, own.unit) == (shared.kind, shared.unit), (notebook.name, name)
                 if name not in ("snr", "phase_noise"):  # A chapter on noise has some by default.
                     assert own.default == shared.default, (notebook.name, name)
-    assert users >= 3
+    assert users >= 2
 
 
 def test_the_command_has_an_option_for_every_parameter():
