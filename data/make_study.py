@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rolib.tools.ensemble import causes, write_ensemble
-from rolib.tools.paper import study, study_store
+from rolib.tools.paper import search, study, study_store
 from rolib.tools.statistics import write_statistics
 
 CAUSE_COUNT = 200
@@ -23,7 +23,7 @@ def main(count: int, air: str, cause_count: int, work: Path, workers: int | None
     The work folder takes 1 MB for each sounding. A second run does only what is missing, and after
     a change to the retrieval it keeps the signals. After a change to the simulator, delete it.
     """
-    folder, keep = work / air, work / "retrieved"
+    folder, keep = work / f"{air}-0", work / "retrieved"
     write_ensemble(folder, count, air=air, workers=workers, progress=True)
     tables = study.varied_tables()
     command = f"python data/make_study.py {count}"
@@ -43,6 +43,11 @@ def main(count: int, air: str, cause_count: int, work: Path, workers: int | None
     # The sample comes from the same kept results, so whatever it matches, the statistics do.
     sample = study.member_tables(folder, study_store.CHECKED_COUNT, 0, tables, keep=keep)
     study_store.write_compressed(study_store.sample_of(sample), study.stored_path("sample"))
+    inputs = search.two_ensembles(work, count, 0, workers=workers)
+    joint = search.run_search(*inputs, keep=keep, workers=workers, progress=True)
+    del joint["ours"]  # It is paper.nc.
+    joint = {name: part.assign_attrs(command=command) for name, part in joint.items()}
+    search.write_search(joint, study.stored_path("paper").with_name("joint"))
     if cause_count:
         found = causes.run_causes(cause_count, keep=work / "causes", workers=workers, progress=True)
         command += f" --causes {cause_count}" * (cause_count != CAUSE_COUNT)

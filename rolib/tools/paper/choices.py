@@ -22,7 +22,7 @@ from rolib.tools.statistics.tally import ALTITUDE
 CHOICES: dict[str, dict[str, dict[str, Any]]] = {
     "cut": {
         "not cut": {},
-        **{f"−{km} km": {"record_bottom": -1e3 * km} for km in (120, 100, 90, 80, 60)},
+        **{f"−{km} km": {"record_bottom": -1e3 * km} for km in (120, 100, 90, 80, 60, 50)},
         "first fade": {"record_bottom": "fade"},
     },
     "filter": {"off": {"noise_filter": False}, "on": {"noise_filter": True}},

@@ -78,7 +78,7 @@ def _of_one_method(statistics: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
     deep = deep.sum("band")
     tropics, change = (one.sel(band="tropics", drop=True) for one in (statistics, change))
     found = tropics[["mean", "mean_margin", "deviation"]].where(tropics["count"] >= FEWEST)
-    found |= tropics[["layer_mean", "layer_margin"]].where(tropics["layer_count"] >= FEWEST)
+    found.update(tropics[["layer_mean", "layer_margin"]].where(tropics["layer_count"] >= FEWEST))
     found["count"] = tropics["count"]
     found["change"] = change["mean"].where(change["count"] >= FEWEST)
     found["change_margin"] = change["mean_margin"].where(change["count"] >= FEWEST)
@@ -191,9 +191,9 @@ def vary_choices(
         raise RolibError(f"{soundings[0].parent}: no sounding {lack}. {failure}".strip())
     study = _summary(tallies)
     for name, values in first.items():
-        ours = _at(name, values, **{one: OURS[one] for one in ("screen", "aperture", "ending")})
-        ours = ours.reshape(*ours.shape[:2], -1)[..., ALTITUDE <= TOP]
-        study[name]["first_sounding"] = ("cut", "filter", "altitude"), ours, {"units": "N-units"}
+        ours = _at(name, values, **{one: OURS[one] for one in OURS if one != "cut"})
+        ours = ours.reshape(len(ours), -1)[:, ALTITUDE <= TOP]
+        study[name]["first_sounding"] = ("cut", "altitude"), ours, {"units": "N-units"}
     labels = {
         "source": "simulation" if simulated else "measurement",
         "soundings": tallies.soundings,

@@ -281,3 +281,10 @@ PARTS = {8: _depth_parts, 9: _band_parts, 10: _sign_parts, 11: _spread_parts, 12
 PARTS |= {13: _peak_parts}
 #: The claims that a simulation cannot decide.
 NEED_REAL_DATA = (9, 11)
+
+
+def judge(claim: int, statistics: xr.Dataset) -> Finding:
+    """One of the `TESTS`, or a finding of "not tested" if BP or SS is not among the methods."""
+    if {"bp", "ss"} <= set(statistics["retrieval"].values):
+        return TESTS[claim](statistics)
+    return Finding("", {}, "it is about BP and SS, and they are not both among the methods")

@@ -107,10 +107,9 @@ def write_compressed(dataset: xr.Dataset, path: Path) -> None:
     """Store differences to 0.001 percentage points, which lets them be compressed."""
     stored = dataset.copy()
     for variable in stored.data_vars.values():
-        rounded = (
-            {"dtype": "f4", "least_significant_digit": 3} if variable.dtype.kind == "f" else {}
-        )
-        variable.encoding = {"zlib": True, **rounded}
+        variable.encoding = {"zlib": True}
+        if variable.dtype.kind == "f":
+            variable.encoding |= {"dtype": "f4", "least_significant_digit": 3}
     write_dataset(stored, path)
 
 

@@ -1,11 +1,14 @@
-"""Claims 8 to 13 under every reading of what the paper leaves open."""
+"""Claims 8 to 13 under readings that change one choice at a time.
+
+Copies of released notebooks call these. The book varies the choices together, in `search`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import xarray as xr
 
-from rolib.tools.paper import ORBITS, READINGS, standing, statistical as claims
+from rolib.tools.paper import ORBITS, READINGS, Standing, standing, statistical as claims
 from rolib.tools.statistics import summarise, with_model_error
 from rolib.tools.statistics.tally import FEWEST
 
@@ -64,7 +67,6 @@ def reading_standing(judged: xr.Dataset, claim: int) -> str:
     row = judged.sel(claim=claim)
     # Every sounding has an orbit of its own, so the orbit is not a choice here.
     keys = [(ORBITS[0].name, name) for name in row["reading"].values]
-    found = standing(dict(zip(keys, row["verdict"].values, strict=True)))
-    if found.kind == "not tested":
-        return "is not tested"
-    return "needs the real data" if row["needs_real_data"] else str(found)
+    verdicts = dict(zip(keys, row["verdict"].values, strict=True))
+    found = Standing("needs the real data") if row["needs_real_data"] else standing(verdicts)
+    return "is not tested" if found.kind == "not tested" else str(found)

@@ -10,6 +10,7 @@ from rolib.tools.statistics.summary import (
     rms_difference as rms_difference,
     summarise as summarise,
 )
+from rolib.tools.statistics.tables import Table as Table
 from rolib.tools.statistics.tally import (
     ALTITUDE as ALTITUDE,
     BANDS as BANDS,

@@ -140,4 +140,31 @@ def test_the_claims_are_judged_under_every_reading():
     judged["verdict"].loc[8, "aperture of 4 s"] = "partly"
     assert ensemble.reading_standing(judged, 8) == "depends on BP's aperture"
     judged["verdict"][:] = "not tested"
-    assert ensemble.reading_standing(judged, 9) == "is not tested"
+    assert ensemble.reading_standing(judged, 8) == "is not tested"
+    assert ensemble.reading_standing(judged, 9) == "needs the real data"
+
+
+def test_a_function_is_a_method_on_workers_and_an_edit_to_it_counts(folder, tmp_path):
+    file, means = tmp_path / "mine.py", []
+    source = (
+        "from dataclasses import replace\nfrom rolib.methods import sliding_spectral\n"
+        "def mine(wave):\n    rays = sliding_spectral.find_rays(wave)\n"
+        "    return replace(rays, bending_angle={} * rays.bending_angle)\n"
+    )
+    for factor, workers in ((1.0, 2), (1.02, 1)):
+        file.write_text(source.format(factor))
+        wanted = {"both": Table({"ss": {"noise_filter": True}, f"{file}:mine": {}})}
+        made = study.member_tables(folder, 3, 0, wanted, keep=tmp_path / "kept", workers=workers)
+        means.append(made["both"]["mean"].sel(altitude=5000).mean("band"))
+    assert list(means[0]["retrieval"]) == ["ss", "mine"]
+    assert means[0][1] == means[0][0] == means[1][0]
+    assert 1 < means[1][1] - means[1][0] < 4
+
+
+def test_only_the_stored_settings_are_read_from_the_store(monkeypatch):
+    monkeypatch.setattr(study_store, "edits_in_memory", dict)
+    monkeypatch.setattr(study_store, "run_tables", lambda *_, progress: {"paper": "live"})
+    same = {"bp": {"aperture": 30, "record_bottom": None}, "ss": {"noise_filter": False}}
+    assert ensemble.book_statistics(same).soundings == 4500
+    assert ensemble.book_statistics(same | {"ss": {"ending": "none"}}) == "live"
+    assert ensemble.book_statistics(same | {"ct2": {}}) == "live"
