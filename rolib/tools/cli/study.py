@@ -43,7 +43,7 @@ def command(
     DATA is a folder that `rolib fetch cosmic` or `rolib ensemble` filled. Without it, realistic
     soundings are simulated: those of the next seed are searched for the setting that comes closest
     to Figures 5 and 6 of Xu et al. (2011), and those of --seed confirm it. A sounding takes about
-    2 s of one core, and a second run does only what is missing.
+    2.5 s of one core, and a second run does only what is missing.
     """
     from rolib.tools.files.atomic import atomic_path
     from rolib.tools.paper import search
@@ -57,7 +57,7 @@ def command(
         raise click.UsageError("--confirm needs DATA, the soundings to search")
     work, further = output / "work", methods or FURTHER_METHODS
     if data:
-        inputs = folder_inputs(data), confirm and folder_inputs(confirm)
+        inputs = folder_inputs(data), folder_inputs(confirm) if confirm else None
     else:
         inputs = search.two_ensembles(
             work, 200 if count is None else count, seed or 0, workers=workers

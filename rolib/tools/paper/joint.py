@@ -86,10 +86,10 @@ def _of_one_method(statistics: xr.Dataset, change: xr.Dataset) -> xr.Dataset:
     for end, count in zip(("", "_lower", "_upper"), (deep.values, *ends), strict=True):
         found[f"share_below_1km{end}"] = deep.dims, 100 * count / total, {"units": "%"}
 
-    # A profile ends, on average, half a level under the last that it reaches.
+    # The median lies where half of the profiles are left, between two levels 100 m apart.
     reached, half = tropics["reached"], int(tropics["reached"].max()) / 2
     least, most = count_interval(np.array(half), int(2 * half))
-    for end, count in zip(("", "_lower", "_upper"), (half, least, most), strict=True):
+    for end, count in zip(("", "_lower", "_upper"), np.array([half, least, most]), strict=True):
         below = reached.shift(altitude=1, fill_value=0)
         height = reached["altitude"] - 100 * (reached - count) / (reached - below).clip(min=1)
         height = height.where((reached >= count) & (below < count)).min("altitude").clip(min=0)
@@ -166,7 +166,8 @@ def vary_choices(
     grid = {"choices": digest_of(Path(choices.__file__))}
     names = {name: task_name(method, grid) for name, method in methods.items()}
     tasks = {names[name]: partial(under_every_setting, portable(methods[name])) for name in names}
-    tallies, first = _Tallies(methods), {}
+    tallies = _Tallies(methods)
+    first: dict[str, np.ndarray] = {}
     with open_store(keep) as store:
         everything = visit_soundings(
             soundings, lambda _: tasks, store, workers=workers, progress=progress, few=4

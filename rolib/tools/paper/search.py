@@ -157,7 +157,8 @@ def check_search() -> Check:
             heights, values = profile["altitude"], profile["refractivity"]
             fresh.append(np.interp(levels["altitude"], heights, values, left=np.nan))
             stored.append(levels.values)
-    return Check.between(*(xr.DataArray(100 * np.log(rows)) for rows in (stored, fresh)), 1)
+    old, new = (xr.DataArray(100 * np.log(rows)) for rows in (stored, fresh))
+    return Check.between(old, new, 1)
 
 
 def variance_shares(values: xr.DataArray) -> xr.DataArray:
@@ -206,7 +207,7 @@ def claim_standing(study: Study, claim: int) -> str:
     if holds.min() == holds.max():
         return "holds" if holds.max() else "fails"
     # The variance that is left when every other choice is fixed: Sobol's total effect.
-    sway = {str(one): float(((holds - holds.mean(one)) ** 2).mean()) for one in holds.dims}
+    sway = {str(one): float(((holds - holds.mean([one])) ** 2).mean()) for one in holds.dims}
     strong = (one for one in WORDS if sway.get(one, -1) >= max(sway.values()) / 2)
     words = listed(dict.fromkeys(WORDS[one] for one in strong))
     return f"depends on {words}".replace(", BP's screen and BP's", ", and BP's screen and")

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from rolib.tools.paper.choices import CHOICES, OURS
 from rolib.tools.paper.search import Study, variance_shares
@@ -32,7 +32,7 @@ def _along(axes: Axes, values: xr.Dataset, ending: str, **look: Any) -> None:
     """Draw ``middle``, with bars from ``lower`` to ``upper``, against its one choice."""
     (choice,), (label, colour, marker) = values["middle"].dims, _ENDINGS[ending]
     names = values[choice].values
-    look = {"label": label, "color": colour, "marker": marker, "markersize": 3.5} | look
+    look = {"label": label, "color": colour, "marker": marker, "markersize": 3.5, **look}
     place, middle = np.arange(names.size), values["middle"].values
     # A cut by the signal has no place among the heights, so no line leads to it.
     gap = np.flatnonzero(names == "first fade")
@@ -187,6 +187,7 @@ def plot_closest(study: Study) -> Figure:
         mean.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         spread.set(xlabel="Deviation of Δ (%)", xlim=(0, 5))
         count.set(xlabel="Common soundings", xscale="log", xlim=(0.8, max(total, 10)))
+        count.xaxis.set_major_locator(LogLocator(numticks=9))
         count.xaxis.set_major_formatter("{x:g}")
         for axes, title in zip(rows[0], ["All latitudes", *["Tropics"] * 3], strict=True):
             axes.set_title(title)
