@@ -18,7 +18,7 @@ import pytest
 from rolib.tools.batch import parallel
 from rolib.tools.files.atomic import library_can_open
 
-_NO_CLUSTER = "Dask's local clusters hang under Wine"
+_NO_CLUSTER = "Dask's clusters and clients hang under Wine"
 
 
 def pytest_configure(config):
@@ -72,7 +72,7 @@ def link():
 
 @pytest.fixture(scope="session")
 def local_cluster():
-    """For a test that starts Dask workers in another process, or by itself."""
+    """For a test that starts or connects to a Dask cluster, which Wine cannot run."""
     if parallel.under_wine():
         pytest.skip(_NO_CLUSTER)
 

@@ -71,7 +71,7 @@ def test_a_dying_worker_costs_only_an_item_that_always_kills(cluster, tmp_path):
 
 
 def test_a_killed_run_resumes_on_local_workers_to_the_same_bytes(
-    soundings, expected, contents, tmp_path
+    local_cluster, soundings, expected, contents, tmp_path
 ):
     command = [sys.executable, "-m", "rolib", "retrieve", *soundings, "-m", "bp", "-m", "ss"]
     with subprocess.Popen([*command, "-o", tmp_path, "--workers", "1"]) as process:
@@ -130,7 +130,7 @@ def test_a_lost_scheduler_is_named(empty_cluster, monkeypatch):
         list(results)
 
 
-def test_a_missing_scheduler_is_named(monkeypatch):
+def test_a_missing_scheduler_is_named(local_cluster, monkeypatch):
     import socket
 
     monkeypatch.setattr(parallel, "CONNECT_TIMEOUT", 0.2)
