@@ -74,7 +74,8 @@ def command(
             plot(study).savefig(temporary, format="png")
 
     labels, closest = study["bp-with-ss"].attrs, study["closest"]
-    kind = "simulated soundings" if labels["source"] == "simulation" else "soundings"
+    kind = "simulated " * (labels["source"] == "simulation") + "sounding"
+    kind += "s" * (labels["soundings"] != 1)
     setting = ", ".join(f"{name} {value}" for name, value in search.closest_setting(study).items())
     near, far = (float(distance(misses(study[name])["miss"])) for name in ("closest", "ours"))
     others = f"{closest.soundings} others" if closest.independent else "the same ones, unconfirmed"

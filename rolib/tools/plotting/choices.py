@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from rolib.tools.paper.choices import CHOICES, OURS
-from rolib.tools.paper.search import Study, variance_shares
+from rolib.tools.paper.search import Study, closest_setting, variance_shares
 from rolib.tools.paper.statistical import RARITY
 from rolib.tools.plotting import style
 from rolib.tools.plotting.comparison import shared_legend
@@ -158,13 +158,22 @@ def mean_curves(axes: Axes, part: xr.Dataset, name: str = "mean", **look: Any) -
     axes.axvline(0, color=style.GREY, linewidth=0.8)
 
 
+def _described(setting: dict[str, str]) -> str:
+    lines = [f"{choice}: {setting[choice]}" for choice in ("cut", "filter", "screen", "aperture")]
+    endings = setting["ending"], setting.get("ss_ending", setting["ending"])
+    return "\n".join([*lines, "BP: {}\nSS: {}".format(*endings).replace("none", "no ending")])
+
+
 def plot_closest(study: Study) -> Figure:
     """Figure 5 and the tropics of Figure 6, under our setting and the two that were found."""
     with style.context():
         figure = Figure(figsize=(style.WIDTH, 5.8))
         rows = figure.subplots(3, 4, sharex="col", sharey=True)
         titles = {"ours": "Our setting", "closest": "Closest", "shallow": "Closest with Figure 5"}
-        for (depth, mean, spread, count), name in zip(rows, titles, strict=True):
+        settings = OURS, closest_setting(study), closest_setting(study, shallow=True)
+        for (depth, mean, spread, count), name, setting in zip(rows, titles, settings, strict=True):
+            look: dict[str, Any] = {"ha": "right", "va": "top", "fontsize": 7}
+            spread.text(1, 0.98, _described(setting), transform=spread.transAxes, **look)
             statistics = study[name].sel(altitude=slice(0, 8000))
             tropics, total = statistics.sel(band="tropics"), statistics.attrs["soundings"]
             height = statistics["altitude"] / 1e3
