@@ -1,17 +1,21 @@
 # A name is a notebook in notebooks/, or a Markdown page in book/, without its ending.
+# notebooks/article.ipynb is the PDF, and no page of the site.
 format: jb-book
 root: index
 parts:
   - chapters:
       - file: scorecard
       - file: explorer
-  - caption: The paper
+  - caption: Background
     numbered: 1
     chapters:
       - file: introduction
       - file: figure1_geometry
       - file: methods
       - file: simulation
+  - caption: The replication
+    numbered: 1
+    chapters:
       - file: figure2_signal
       - file: figure3_multipath
       - file: aperture_study
@@ -21,6 +25,7 @@ parts:
       - file: ensemble
       - file: figure5_penetration
       - file: figure6_statistics
+      - file: study_revisited
       - file: discussion
   - caption: Beyond the paper
     numbered: 1
@@ -32,7 +37,6 @@ parts:
       - file: real_atmospheres
       - file: spherical_symmetry
       - file: humidity
-      - file: study_revisited
   - caption: The course
     chapters:
       - file: lab1_rays

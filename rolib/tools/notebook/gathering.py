@@ -2,13 +2,13 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rolib.tools.notebook.figures import show_figure
 from rolib.tools.notebook.results import CLAIMS, read_result
-from rolib.tools.notebook.text import check_label, paragraph
+from rolib.tools.notebook.text import check_label, paragraph, show_table
 from rolib.tools.running.markdown import Markdown
 from rolib.tools.running.parameters import unknown
 from rolib.tools.running.project import (
@@ -45,6 +45,7 @@ class Gathered:
     """The records of some notebooks, by notebook."""
 
     records: dict[str, list[dict[str, Any]]]
+    _renamed: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def claims(self) -> list[Claim]:
@@ -75,12 +76,32 @@ class Gathered:
         array = read_result(self._find(notebook, "result", "name", name))
         return array if array.ndim else array.item()
 
-    def figure(self, notebook: str, label: str, *, new_label: str, caption: str = "") -> None:
-        """Show another notebook's figure again, with its own caption unless one is given."""
+    def figure(
+        self, notebook: str, label: str, *, new_label: str, caption: str = "", lead: str = ""
+    ) -> None:
+        """Show another notebook's figure again, with ``lead`` before its own caption or another."""
         check_label(new_label, "fig")
-        record = self._find(notebook, "figure", "label", label).copy()
-        record |= {"label": new_label, "caption": paragraph(caption) or record["caption"]}
+        record = self._again(notebook, "figure", label, new_label, caption, lead)
         show_figure(record.pop("png"), record)
+
+    def table(
+        self, notebook: str, label: str, *, new_label: str, caption: str = "", lead: str = ""
+    ) -> None:
+        """Show another notebook's table again, as `figure` does."""
+        check_label(new_label, "tab")
+        record = self._again(notebook, "table", label, new_label, caption, lead)
+        show_table(record["body"], record["caption"], new_label)
+
+    def _again(
+        self, notebook: str, kind: str, label: str, new_label: str, caption: str, lead: str
+    ) -> dict[str, Any]:
+        record = self._find(notebook, kind, "label", label)
+        text = paragraph(f"{lead} {caption or record['caption']}")
+        # A caption that names something which is shown here as well should lead to that.
+        for old, new in self._renamed.items():
+            text = text.replace(f"`{old}`", f"`{new}`")
+        self._renamed[label] = new_label
+        return record | {"label": new_label, "caption": text}
 
     def _find(self, notebook: str, kind: str, key: str, name: str) -> dict[str, Any]:
         if notebook not in self.records:

@@ -95,7 +95,11 @@ def table(
     """
     if label:
         check_label(label, "tab")
-    body, caption = markdown.table(header, rows, digits), paragraph(caption)
+    show_table(markdown.table(header, rows, digits), paragraph(caption), label)
+
+
+def show_table(body: str, caption: str, label: str) -> None:
+    """Display a table that is already Markdown, under its number and caption."""
     title = f"**{references().title(label) if label else 'Table'}.**"
     text = f"{title} {caption}\n\n{body}" if caption else body
     show(text, "table", body=body, caption=caption, label=label)

@@ -21,6 +21,7 @@ from rolib.tools.paper.overview import (
     dependence as dependence,
     joined as joined,
     like_with_like as like_with_like,
+    pick as pick,
     standings as standings,
 )
 from rolib.tools.paper.readings import ORBITS as ORBITS, READINGS as READINGS, Reading as Reading

@@ -1,4 +1,4 @@
-"""All thirteen claims together, as the front page, the scorecard and the discussion show them."""
+"""The claims and results over many settings, for the pages that sum them up."""
 
 from collections.abc import Mapping
 
@@ -54,3 +54,8 @@ def by_kind(found: Mapping[int, Standing]) -> dict[str, list[int]]:
 def like_with_like(results: xr.DataArray) -> xr.DataArray:
     """Results by ``reading``, without the readings that filter one method and not the other."""
     return results.sel(reading=[r.name for r in READINGS if not r.changes.get("filter_bp_only")])
+
+
+def pick(results: xr.DataArray, **where: object) -> float:
+    """One of some results, or NaN if the run did not make it."""
+    return float(results.reindex({name: [value] for name, value in where.items()}).squeeze())
