@@ -40,7 +40,7 @@ def one_launch(columns: list[Column], sounding: Choice) -> tuple[list[Column], C
     names = np.full(keys[0].size, "")
     for key in sorted(keys, key=lambda key: np.unique(key).size):
         if any(_divides(key[rows], heights[0].values[rows]) for rows in _groups(names)):
-            names = np.char.strip(np.char.add(np.char.add(names, " "), key))
+            names = np.char.strip(np.char.add(np.char.add(names, " "), key.astype(str)))
     if len(launches := sorted(_groups(names), key=min)) == 1:
         return columns, sounding
     rows = launches[pick([str(names[rows[0]]) for rows in launches], sounding)]
@@ -137,10 +137,11 @@ def _are_two_soundings(first: Array, second: Array) -> bool:
         if misfit.size and np.median(misfit.max(axis=0)) > 5e-4:
             return True
     # Humidity varies more, and is known less well, than the rest.
-    return any(
-        _lie_apart(*(_merged(run[[0, row]][:, run[row] > 0]) for run in (first, second)), margin)
-        for row, margin in enumerate((3e-4, 3e-4, 0.2)[: len(first) - 1], 1)
-    )
+    for row, margin in enumerate((3e-4, 3e-4, 0.2)[: len(first) - 1], 1):
+        one, other = (_merged(run[[0, row]][:, run[row] > 0]) for run in (first, second))
+        if _lie_apart(one, other, margin):
+            return True
+    return False
 
 
 def _lie_apart(first: Array, second: Array, margin: float) -> bool:

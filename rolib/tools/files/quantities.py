@@ -141,7 +141,7 @@ def launch_column(label: str, cells: Iterable[str]) -> list[Column]:
     """The column, if its name is that of a time or a station. A blank repeats the cell above."""
     if parse_heading(label) or not _LAUNCH.search(label):
         return []
-    filled = accumulate(cells, lambda above, cell: cell or above)
+    filled: Iterable[str] = accumulate(cells, lambda above, cell: cell or above)
     return [Column(label, LAUNCH, values=np.array(list(filled)))]
 
 

@@ -19,7 +19,7 @@ def dependence(verdicts: xr.DataArray) -> Standing:
     holds = verdicts == "reproduced"
     if holds.all() or not holds.any():
         return Standing("holds" if holds.all() else "fails")
-    turns = {str(name): float((holds.any(name) != holds.all(name)).mean()) for name in holds.dims}
+    turns = {n: float((holds.any(n) != holds.all(n)).mean()) for n in map(str, holds.dims)}
     decisive = [name for name in turns if 2 * turns[name] >= max(turns.values())]
     return Standing("depends", tuple(sorted(decisive, key=lambda name: -turns[name])))
 

@@ -92,7 +92,7 @@ def build_book(
     ordered = [runs[notebook.name] for notebook in notebooks]
     shown = [run for run in ordered if run.job.notebook.name != ARTICLE or only]
     _add_pages(files, shown, project)
-    _fill(files, "colophon", lambda: generated.colophon(ordered))
+    _fill(files, "colophon", lambda: generated.colophon(shown))
     _fill(files, "commands", lambda: generated.commands(commands))
     _fill(files, "methods", generated.methods)
     if only:

@@ -133,7 +133,9 @@ def is_installed(module: types.ModuleType | None) -> bool:
 @functools.cache
 def is_installed_file(file: str) -> bool:
     """Whether a file belongs to Python, to an installed library or to rolib."""
-    homes = (sysconfig.get_path("stdlib") + os.sep, f"{PACKAGE}{os.sep}")
+    # On Windows, Python's own modules also lie in the folder DLLs, or in a zip file.
+    python = sys.base_prefix if os.name == "nt" else sysconfig.get_path("stdlib")
+    homes = (python + os.sep, f"{PACKAGE}{os.sep}")
     return file.startswith(homes) or "site-packages" in file or "dist-packages" in file
 
 
