@@ -1,14 +1,13 @@
 """The README's tables say what the library computes, and the headline verdicts stand."""
 
-import re
 from pathlib import Path
 
 import pytest
 
 from rolib.tools import notebook as nb
-from rolib.tools.paper import joined, like_with_like, replication, standings
+from rolib.tools.paper import replication
 from rolib.tools.paper.experiment import Experiment, Processing
-from rolib.tools.wording import rounded, spanned
+from rolib.tools.wording import rounded
 
 README = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
 WEAK, STRONG, NOISY = Experiment(), Experiment(layer_strength=20), Experiment(phase_noise=0.03)
@@ -54,22 +53,15 @@ def test_a_run_outside_a_claims_conditions_does_not_test_it():
 
 
 @pytest.mark.slow  # It is quick once the book has been built, and .ci/run runs it then.
-def test_the_readme_has_the_books_ranges_and_standings():
-    book = nb.gather("choices", "figure6_statistics")
-    errors = like_with_like(book.result("choices", "refractivity_error"))
-    printed = [re.findall(r"\((.*?)\)", " ".join(row)) for row in table("Simulated signal")]
-    assert printed[:4] == [
-        [spanned(one) for one in case.transpose("method", ...)] for case in errors
-    ]
-
-    study, needs = (
-        book.result("figure6_statistics", f"reading_{name}")
-        for name in ("verdicts", "needs_real_data")
-    )
-    found = standings(joined(book.result("choices", "verdicts"), study), needs)
-    assert {number: str(one) for number, one in found.items()} == {
+def test_the_readme_has_the_books_standings_and_headline_numbers():
+    book = nb.gather("choices", "study_revisited")
+    found = [book.result(name, "standing").to_series() for name in ("choices", "study_revisited")]
+    assert {**found[0], **found[1]} == {
         int(number): standing
         for claims, standing in table("The paper's claim")
         for number in claims.split(":")[0].split(",")
     }
-    assert book.result("choices", "together") in README
+    bias = book.result("study_revisited", "ss_lowest_mean").sel(cut="−100 km", ending="none")
+    change = book.result("study_revisited", "ct2_change").sel(cut="−100 km", filter="off")
+    assert f"biases SS by {rounded(bias)} %" in README
+    assert f"at 0.8 km by {rounded(-change.sel(altitude=800))} %" in README
