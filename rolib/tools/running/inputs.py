@@ -81,5 +81,12 @@ def unforeseen(log: Path, files: list[Path]) -> list[str]:
         for name in set(os.fsdecode(log.read_bytes()).split("\0")[:-1])
         # IPython gives each cell the name of a file in a folder of its own.
         if not (is_installed_file(name) or name.startswith(covered) or "ipykernel_" in name)
+        and not _is_zipped_python(name)
         and os.path.realpath(name) not in known
     ]
+
+
+def _is_zipped_python(name: str) -> bool:
+    """Whether code is from a standard library in a zip file, whose modules have bare names."""
+    top = re.split(r"[./\\]", name)[0]
+    return top in sys.stdlib_module_names and not os.path.exists(name)

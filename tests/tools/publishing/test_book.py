@@ -110,7 +110,7 @@ def test_a_book_is_built_changed_and_kept_through_failures(project, tmp_path, mo
     project.rolib("book")
     project.rolib("init", tmp_path / "copy", "--from", ".")
     monkeypatch.chdir(tmp_path / "copy")
-    assert "{eq}" not in Path("notebooks", "chapter.ipynb").read_text().split("rolib_roles")[0]
+    assert b"{eq}" not in Path("notebooks", "chapter.ipynb").read_bytes().split(b"rolib_roles")[0]
     assert project.rolib("book").count("unchanged") == 2
     assert sources[0] == sources[1]
 
@@ -231,7 +231,7 @@ def test_publishing_replaces_only_its_own_files_and_survives_a_full_disk(tmp_pat
 
 
 def test_the_commands_page_has_every_command_and_option():
-    text = generated.commands()
+    text = generated.commands(main)
     for name in main.list_commands(None):
         assert f"## rolib {name}\n" in text
     assert "| `--sweep NAME VALUES` | Run once" in text

@@ -6,7 +6,7 @@ import pytest
 
 from rolib.resources import resource_path
 from rolib.tools.running.execution import Job, execute
-from rolib.tools.running.inputs import own_files
+from rolib.tools.running.inputs import own_files, unforeseen
 from rolib.tools.running.project import Notebook, find_notebook, notebook_paths
 
 
@@ -69,3 +69,9 @@ def test_the_files_of_a_notebook_are_foreseen_or_else_it_is_executed(
 def test_every_notebook_of_the_book_can_be_kept(project):
     for path in notebook_paths(resource_path()).values():
         assert own_files(Notebook.load(path), []) == [], path.name
+
+
+def test_a_zipped_standard_library_is_not_the_users_code(project):
+    Path("signal.py").touch()
+    Path("log").write_bytes(b"colorsys.py\0unittest\\case.py\0signal.py\0mine.py\0")
+    assert sorted(unforeseen(Path("log"), [])) == ["mine.py", "signal.py"]
