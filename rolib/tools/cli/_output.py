@@ -1,11 +1,14 @@
-"""The types of ``-o``, which refuse a wrong ending as the command line is read."""
+"""The option ``-o``: types that refuse a wrong ending at once, and writing a profile to it."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from rolib.tools.files.endings import check_folder_name, format_for
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class OutputFile(click.Path):
@@ -29,3 +32,20 @@ class OutputFolder(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         check_folder_name(value)
         return super().convert(value, param, ctx)
+
+
+def write_profile(profile: "xr.Dataset", output: Path, what: str) -> None:
+    """Store a profile as netCDF, a table or a picture, and report its heights and its quality."""
+    import rolib
+    from rolib.tools.files.atomic import write_dataset
+    from rolib.tools.files.spreadsheet import write_profile_table
+
+    writers: dict[str, Any] = {".nc": write_dataset, ".csv": write_profile_table}
+    (writers.get(format_for(output, ".nc", ".csv", ".png")) or rolib.show)(profile, output)
+    bottom, top = profile["altitude"].values[[0, -1]] / 1000
+    quality, flags = profile.attrs["quality"], profile.attrs["quality_flags"]
+    click.echo(f"{output}: {what}, {bottom:.2f} to {top:.0f} km, quality {quality}")
+    if flags:
+        # Some flags come from a file, and may hold anything.
+        text = "".join(letter if letter.isprintable() else " " for letter in flags)
+        click.echo(f"{'Note' if quality == 'good' else 'Warning'}: {text}", err=quality != "good")

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import click
 
-from rolib.tools.cli._output import OutputFile
-from rolib.tools.files.endings import format_for
+from rolib.tools.cli._output import OutputFile, write_profile
 
 _ENDINGS = (".nc", ".csv", ".png")
 
@@ -65,21 +64,9 @@ def command(
     background, each by its standard error.
     """
     import rolib
-    from rolib.tools.files.atomic import refuse_to_replace, write_dataset
-    from rolib.tools.files.spreadsheet import write_profile_table
+    from rolib.tools.files.atomic import refuse_to_replace
 
     output = output.expanduser()
     refuse_to_replace(output, [profile.expanduser(), background.expanduser()])
     result = rolib.retrieve_moisture(profile, background, sounding=sounding, **errors)
-    if (ending := format_for(output, *_ENDINGS)) == ".png":
-        rolib.show(result, output)
-    else:
-        (write_profile_table if ending == ".csv" else write_dataset)(result, output)
-    bottom, top = result["altitude"].values[[0, -1]] / 1000
-    quality, flags = result.attrs["quality"], result.attrs["quality_flags"]
-    click.echo(f"{output}: moist air from {bottom:.2f} to {top:.1f} km, quality {quality}")
-    if flags:
-        prefix = "Note" if quality == "good" else "Warning"
-        # Some flags come from the profile's file, and may hold anything.
-        text = "".join(letter if letter.isprintable() else " " for letter in flags)
-        click.echo(f"{prefix}: {text}", err=quality != "good")
+    write_profile(result, output, "moist air")

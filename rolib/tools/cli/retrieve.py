@@ -11,6 +11,7 @@ from rolib.methods import METHODS
 from rolib.methods.own import as_method, method_name
 from rolib.tools.cli import _parallel
 from rolib.tools.cli._methods import methods_option
+from rolib.tools.cli._output import write_profile
 from rolib.tools.files.endings import check_folder_name, format_for
 
 if TYPE_CHECKING:
@@ -132,31 +133,19 @@ def command(
 def _retrieve_one(
     path: Path, method: str, options: dict[str, Any], frame: str | None, output: Path
 ) -> None:
-    ending = format_for(output, ".nc", ".csv", ".png")
+    format_for(output, ".nc", ".csv", ".png")
 
     import rolib
     from rolib.tools.batch.options import options_by_method
-    from rolib.tools.files.atomic import refuse_to_replace, write_dataset
+    from rolib.tools.files.atomic import refuse_to_replace
     from rolib.tools.files.aws import with_transmitter_frame
-    from rolib.tools.files.spreadsheet import write_profile_table
 
     chosen = as_method(method)
     name = method_name(chosen)
     settings = options_by_method([chosen], options)[name]
     refuse_to_replace(output, [path])
     profile = rolib.retrieve(with_transmitter_frame(rolib.read(path), frame), chosen, **settings)
-    if ending == ".png":
-        from rolib.tools.plotting.showing import show
-
-        show(profile, output)
-    else:
-        (write_profile_table if ending == ".csv" else write_dataset)(profile, output)
-    bottom, top = profile["altitude"].values[[0, -1]] / 1000
-    quality, flags = profile.attrs["quality"], profile.attrs["quality_flags"]
-    click.echo(f"{output}: {name}, {bottom:.2f} to {top:.0f} km, quality {quality}")
-    if flags:
-        prefix = "Note" if quality == "good" else "Warning"
-        click.echo(f"{prefix}: {flags}", err=quality != "good")
+    write_profile(profile, output, name)
 
 
 def _describe(summary: "BatchSummary", folder: Path) -> None:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from rolib.tools.paper.choices import CHOICES, OURS
-from rolib.tools.paper.search import Study, closest_setting, variance_shares
+from rolib.tools.paper.search import Study, variance_shares
 from rolib.tools.paper.statistical import RARITY
 from rolib.tools.plotting import style
 from rolib.tools.plotting.comparison import shared_legend
@@ -26,6 +26,7 @@ _ENDINGS = {
 }
 _AXES = {"cut": "Record cut at (km)", "screen": "BP's screen (km)", "aperture": "BP's aperture (s)"}
 _PAPER: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.1}
+_BEHIND = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
 
 
 def _along(axes: Axes, values: xr.Dataset, ending: str, **look: Any) -> None:
@@ -158,22 +159,13 @@ def mean_curves(axes: Axes, part: xr.Dataset, name: str = "mean", **look: Any) -
     axes.axvline(0, color=style.GREY, linewidth=0.8)
 
 
-def _described(setting: dict[str, str]) -> str:
-    lines = [f"{choice}: {setting[choice]}" for choice in ("cut", "filter", "screen", "aperture")]
-    endings = setting["ending"], setting.get("ss_ending", setting["ending"])
-    return "\n".join([*lines, "BP: {}\nSS: {}".format(*endings).replace("none", "no ending")])
-
-
 def plot_closest(study: Study) -> Figure:
     """Figure 5 and the tropics of Figure 6, under our setting and the two that were found."""
     with style.context():
         figure = Figure(figsize=(style.WIDTH, 5.8))
         rows = figure.subplots(3, 4, sharex="col", sharey=True)
-        titles = {"ours": "Our setting", "closest": "Closest", "shallow": "Closest with Figure 5"}
-        settings = OURS, closest_setting(study), closest_setting(study, shallow=True)
-        for (depth, mean, spread, count), name, setting in zip(rows, titles, settings, strict=True):
-            look: dict[str, Any] = {"ha": "right", "va": "top", "fontsize": 7}
-            spread.text(1, 0.98, _described(setting), transform=spread.transAxes, **look)
+        titles = {"ours": "Our setting", "closest": "Closest", "shallow": "Depth-matched"}
+        for (depth, mean, spread, count), name in zip(rows, titles, strict=True):
             statistics = study[name].sel(altitude=slice(0, 8000))
             tropics, total = statistics.sel(band="tropics"), statistics.attrs["soundings"]
             height = statistics["altitude"] / 1e3
@@ -194,7 +186,7 @@ def plot_closest(study: Study) -> Figure:
         depth.set(xlabel="Profiles left (%)", xlim=(-3, 103))
         mean.set(xlabel="Mean of Δ (%)", xlim=(least - 1, 2))
         mean.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-        spread.set(xlabel="Deviation of Δ (%)", xlim=(0, 5))
+        spread.set(xlabel="Deviation of Δ (%)", xlim=(0, 7))
         count.set(xlabel="Common soundings", xscale="log", xlim=(0.8, max(total, 10)))
         count.xaxis.set_major_locator(LogLocator(numticks=9))
         count.xaxis.set_major_formatter("{x:g}")
@@ -227,7 +219,9 @@ def plot_transform(study: Study) -> Figure:
             axes.set_ylabel(title)
         for centre, height in CENTRES.items():
             drawn[0].axhline(height / 1e3, **_PAPER)
-            drawn[0].text(7.4, height / 1e3 + 0.01, centre, fontsize=7, ha="right", va="bottom")
+            drawn[0].text(
+                7.5, height / 1e3, centre, fontsize=8, ha="right", va="center", bbox=_BEHIND
+            )
         for axes in drawn[1:]:
             shade: dict[str, Any] = {"color": style.GREY, "alpha": 0.25, "linewidth": 0}
             axes.axhspan(-0.5, -0.3, label="size of the difference between centres", **shade)

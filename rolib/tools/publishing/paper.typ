@@ -138,10 +138,10 @@
   block(width: 100%, anchor(name) + body),
 )
 
-// Labels drawn at 10 points print at about 7. Larger figures would drift pages past their text.
+// Labels drawn at 10 points print at about 8. Larger figures would drift pages past their text.
 #let pictured(name, number, file, drawn, alt, caption) = {
   let wide = 0.7 * drawn > column-width
-  let width = calc.min(0.72 * drawn, if wide { full-width } else { column-width })
+  let width = calc.min(0.8 * drawn, if wide { full-width } else { column-width })
   let picture = image(file, width: width, alt: alt)
   let caption = legend("Figure", name, number, caption)
   floated(name, wide, if wide and width < full-width - 50mm {
