@@ -20,7 +20,7 @@ from rolib.tools.cli._output import OutputFolder
 @click.option(
     "--pdf",
     is_flag=True,
-    help='Also typeset the abstract and "The paper" as paper.pdf. Needs the extra `pdf`.',
+    help="Also typeset the article as paper.pdf. Needs the extra `pdf`.",
 )
 @click.option(
     "--only",

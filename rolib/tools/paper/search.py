@@ -200,10 +200,14 @@ def claim_standing(study: Study, claim: int) -> str:
 
     The choices named are those that sway the claim at least half as much as the strongest does.
     """
-    if claim in NEED_REAL_DATA and study["bp-with-ss"].attrs["source"] == "simulation":
+    simulated = study["bp-with-ss"].attrs["source"] == "simulation"
+    if simulated and claim in NEED_REAL_DATA:
         return "needs the real data"
     if (holds := claim_holds(study, claim)) is None:
         return "not tested"
+    # Claim 13 is about what caused the real soundings' bias, and a simulation can make it two ways.
+    if simulated and claim == 13:
+        return "needs the real data"
     if holds.min() == holds.max():
         return "holds" if holds.max() else "fails"
     # The variance that is left when every other choice is fixed: Sobol's total effect.
