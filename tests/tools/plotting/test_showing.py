@@ -57,7 +57,7 @@ def test_a_signal_that_gives_no_profile_is_still_drawn(signal):
 def test_an_atmosphere_is_shown_with_its_ducts_and_its_name_as_text(tmp_path):
     height = np.arange(0, 9000, 50)
     refractivity = 330 * np.exp(-height / 7500) - 15 * np.tanh((height - 1500) / 60)
-    path = tmp_path / "$\\air$.txt"
+    path = tmp_path / "$air^^$.txt"  # Matplotlib would refuse this as an equation.
     np.savetxt(path, np.c_[height, refractivity], header="height(m) refractivity", comments="")
     facts = summarise(path).facts
     bottom, top = map(float, facts["ducts"].removesuffix(" m").split(" to "))

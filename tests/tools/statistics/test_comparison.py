@@ -10,6 +10,7 @@ from rolib.datasets import make_profile
 from rolib.errors import RolibError, RolibWarning
 from rolib.tools.files import era5
 from rolib.tools.files.atomic import write_dataset
+from rolib.tools.files.netcdf import load_dataset
 from rolib.tools.plotting.study import plot_bending, plot_differences, plot_penetration
 from rolib.tools.statistics import compare, read_statistics, write_statistics
 
@@ -143,7 +144,7 @@ def test_format_1_is_still_read():
     path = Path(__file__).with_name("stored") / "statistics_1.nc"
     stored = read_statistics(path)
     check_known_values(stored)
-    xr.testing.assert_allclose(stored, xr.load_dataset(path))
+    xr.testing.assert_allclose(stored, load_dataset(path))
     with pytest.raises(RolibError, match="hold no bending"):
         plot_bending(stored)
 
