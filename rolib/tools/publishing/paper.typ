@@ -45,6 +45,8 @@
   show heading: set text(10pt, hyphenate: false)
   show heading: set block(above: 1.4em, below: 0.75em)
   show heading.where(level: 1): set text(12pt)
+  // No figure drifts into the next section.
+  show heading.where(level: 1): title => { place.flush(); title }
   show heading.where(level: 3): set text(weight: "regular", style: "italic")
   // Pandoc ends the text with the list of references, a block of blocks that bears this label.
   show <refs>: list => {
@@ -138,10 +140,10 @@
   block(width: 100%, anchor(name) + body),
 )
 
-// Labels drawn at 10 points print at about 8. Larger figures would drift pages past their text.
+// Labels drawn at 10 points print at 7. Larger figures would drift pages past their text.
 #let pictured(name, number, file, drawn, alt, caption) = {
   let wide = 0.7 * drawn > column-width
-  let width = calc.min(0.8 * drawn, if wide { full-width } else { column-width })
+  let width = calc.min(0.7 * drawn, if wide { full-width } else { column-width })
   let picture = image(file, width: width, alt: alt)
   let caption = legend("Figure", name, number, caption)
   floated(name, wide, if wide and width < full-width - 50mm {

@@ -46,7 +46,7 @@ def text(plain: str) -> str:
     """Plain text as markup that prints it, with no line break in a range or before a unit."""
     plain = re.sub(r"[\s\0]+", lambda gap: gap[0] if gap[0] == "\u00a0" else " ", plain)
     plain = re.sub(r"(?<=\d) (?=%|(?:[kmc]?m|m?s|[kMG]?Hz|m?rad|K|N-units)\b)", "\u00a0", plain)
-    plain = re.sub(r"(?<=[Cc]laim) (?=\d)", "\u00a0", plain)
+    plain = re.sub(r"(?<=[Cc]laim) (?=\d)| (?=±)|(?<=±) ", "\u00a0", plain)
     # After a digit, as in "ERA5's", Typst would set a prime.
     plain = re.sub(r"(?<=\w)'", "’", plain)
     escaped = re.sub(r"[!#-&(-/:-@\[-`{}~]", r"\\\g<0>", plain)
