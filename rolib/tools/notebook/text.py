@@ -60,15 +60,20 @@ def boxed(title: str, text: str) -> str:
     return textwrap.indent(f"**{title}**\n\n{text}", "> ", lambda _: True)
 
 
+def _blocks(text: str) -> str:
+    """Markdown without its indent. A per cent sign that opened a line would make it a comment."""
+    return re.sub(r"(?<=\S)\n *%", " %", inspect.cleandoc(text))
+
+
 def prose(text: str) -> None:
     """Show computed Markdown as part of the chapter's text. Pass users' text through `escape`."""
-    text = inspect.cleandoc(text)
+    text = _blocks(text)
     show(text, "prose", text=text)
 
 
 def note(text: str, title: str = "Note", *, warning: bool = False) -> None:
     """Show computed Markdown in a box, such as the notice that a real file is absent."""
-    text = inspect.cleandoc(text)
+    text = _blocks(text)
     show(boxed(title, text), "note", title=title, text=text, style="warning" if warning else "note")
 
 

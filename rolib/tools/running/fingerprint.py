@@ -65,7 +65,8 @@ def _code_digest(folders: tuple[Path, ...], states: tuple[bytes, ...]) -> str:
 def _states(folder: str | Path) -> Iterator[bytes]:
     for entry in os.scandir(folder) if os.path.isdir(folder) else ():
         if entry.name[0] != "." and entry.is_file():
-            yield _state(entry)
+            # Every process reads the whole code once, so after that its times are enough.
+            yield _state(entry, read=False)
         elif entry.name[0] not in "._" and entry.is_dir():
             yield from _states(entry.path)
 
@@ -89,12 +90,12 @@ def _content(path: Path) -> bytes:
         return hashlib.file_digest(file, "sha256").digest()
 
 
-def _state(path: Path | os.DirEntry[str]) -> bytes:
+def _state(path: Path | os.DirEntry[str], *, read: bool = True) -> bytes:
     status = path.stat()
     stamp = f"{status.st_mtime_ns} {status.st_ctime_ns}"
     # Every write moves the change time, even one that puts back the modification time. Windows
     # gives the time of creation instead, so there both ends of the content are read as well.
-    if not _HAS_CHANGE_TIME:
+    if read and not _HAS_CHANGE_TIME:
         with open(path, "rb") as file:
             head = file.read(_END)
             file.seek(max(status.st_size - _END, len(head)))

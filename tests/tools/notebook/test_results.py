@@ -49,3 +49,11 @@ def test_a_listing_is_the_code_without_its_docstring(records):
     assert (
         records[0]["code"] == 'def paragraph(text: str) -> str:\n    return " ".join(text.split())'
     )
+
+
+def test_a_per_cent_sign_after_a_line_break_does_not_start_a_comment(monkeypatch):
+    shown = []
+    monkeypatch.setattr(text, "show", lambda words, *_, **__: shown.append(words))
+    nb.prose("""It leaves 4
+    % of the profiles.""")
+    assert shown == ["It leaves 4 % of the profiles."]
