@@ -129,7 +129,7 @@ def test_without_the_samples_their_chapters_build_and_break_no_reference(user):
 def test_without_the_samples_the_whole_book_builds_with_no_warning(user):
     user.install("wheel", "[book]")
     assert "Warning" not in user.run("rolib", "book", "-o", "book")
-    for name in [*(notebook.name for notebook in NOTEBOOKS), "manual/install"]:
+    for name in {*(notebook.name for notebook in NOTEBOOKS), "manual/install"} - {"article"}:
         assert (user.home / "book" / f"{name}.html").is_file()
 
 

@@ -87,7 +87,8 @@ def read_result(record: dict[str, Any]) -> xr.DataArray:
     """The array that `result` recorded."""
 
     def variable(dimensions: Any, plain: dict[str, Any], unit: str) -> xr.Variable:
-        values = np.array(plain["data"]).astype(plain["type"])
+        with np.errstate(invalid="ignore"):  # Some C libraries raise that flag on reading "nan".
+            values = np.array(plain["data"]).astype(plain["type"])
         return xr.Variable(dimensions, values, {"units": unit} if unit else {})
 
     coordinates = {axis: variable(axis, *item) for axis, item in record["coordinates"].items()}

@@ -22,7 +22,7 @@ def air_label(air: Atmosphere) -> str:
     return air.name.split(", ")[1] if air.name.startswith("paper, ") else air.name
 
 
-def steepest_gradient(air: Atmosphere, bottom: float = 0, top: float = 15e3) -> float:
+def steepest_gradient(air: Atmosphere, bottom: float = 0, top: float = 20e3) -> float:
     """The size, N-units/km, of the steepest gradient of refractivity between two altitudes, m."""
     altitude = np.arange(bottom, top, 0.5)
     return 1e3 * float(np.abs(np.gradient(air.refractivity(altitude), altitude)).max())
