@@ -25,21 +25,31 @@ def _at(values: xr.DataArray, height: Array) -> Array:
     return np.interp(height, values.get_index(values.dims[0]), values.values, np.nan, np.nan)
 
 
-def true_bending(profile: xr.Dataset, truth: Truth) -> xr.DataArray:
-    """The true bending angle, rad, at a profile's impact heights; NaN where there is none."""
-    bending = _variable(profile, "bending_angle")
-    height = bending.impact_height.values
+def _like(values: xr.DataArray, data: Array, **labels: str) -> xr.DataArray:
+    """Other data on the same heights. A deep copy of those would cost more than the arithmetic."""
+    made = values.copy(deep=False, data=data)
+    made.attrs = values.attrs | labels
+    return made
+
+
+def _true_bending(profile: xr.Dataset, truth: Truth) -> Array:
+    height = profile.variables["impact_height"].values
     if isinstance(truth, Atmosphere):
         radius = profile.get("curvature_radius", EARTH_RADIUS) + profile.get("undulation", 0.0)
-        return bending.copy(data=truth.bending_angle(height, float(radius)))
-    return bending.copy(data=_at(_variable(truth, "bending_angle"), height))
+        return truth.bending_angle(height, float(radius))
+    return _at(_variable(truth, "bending_angle"), height)
+
+
+def true_bending(profile: xr.Dataset, truth: Truth) -> xr.DataArray:
+    """The true bending angle, rad, at a profile's impact heights; NaN where there is none."""
+    return _like(_variable(profile, "bending_angle"), _true_bending(profile, truth))
 
 
 def bending_error(profile: xr.Dataset, truth: Truth) -> xr.DataArray:
     """Retrieved minus true bending angle, rad, against impact height."""
     bending = _variable(profile, "bending_angle")
-    error = bending.copy(data=bending.values - true_bending(profile, truth).values)
-    return error.assign_attrs(units="rad", long_name="error of the bending angle")
+    error = bending.values - _true_bending(profile, truth)
+    return _like(bending, error, units="rad", long_name="error of the bending angle")
 
 
 def refractivity_error(profile: xr.Dataset, truth: Truth) -> xr.DataArray:
@@ -48,16 +58,16 @@ def refractivity_error(profile: xr.Dataset, truth: Truth) -> xr.DataArray:
     It is NaN where a profile given as the truth has no levels.
     """
     retrieved = _variable(profile, "refractivity")
-    height = retrieved.altitude.values
+    height = profile.variables["altitude"].values
     if isinstance(truth, Atmosphere):
         true = truth.refractivity(height)
     else:
         # A reference may have few levels, and between them N falls exponentially.
         levels = _variable(truth, "refractivity")
         positive = np.where(levels.values > 0, levels.values, np.nan)
-        true = np.exp(_at(levels.copy(data=np.log(positive)), height))
-    error = retrieved.copy(data=100 * (retrieved.values / true - 1))
-    return error.assign_attrs(units="%", long_name="error of the refractivity")
+        true = np.exp(_at(_like(levels, np.log(positive)), height))
+    error = 100 * (retrieved.values / true - 1)
+    return _like(retrieved, error, units="%", long_name="error of the refractivity")
 
 
 def temperature_error(profile: xr.Dataset, other: xr.Dataset) -> xr.DataArray:

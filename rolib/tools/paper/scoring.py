@@ -72,13 +72,16 @@ def score(
     """
     if profile is None:
         return dict.fromkeys(SCORES, np.inf)
-    radius = float(profile.get("curvature_radius", EARTH_RADIUS) + profile.get("undulation", 0.0))
+    radius = float(profile.get("curvature_radius", EARTH_RADIUS)) + float(
+        profile.get("undulation", 0)
+    )
     code = memory_key()
     true, smooth = _true(air, radius, code), _true(smooth_air, radius, code)
     (bottom, top), boundary = heights, float(air.impact_height(BOUNDARY_LAYER, radius))
     miss = verification.bending_error(profile, true)
     scale = np.fmax(*(verification.true_bending(profile, one).values for one in (true, smooth)))
-    judged = (miss.impact_height.values >= bottom) & (miss.impact_height.values <= top)
+    height = profile.variables["impact_height"].values
+    judged = (height >= bottom) & (height <= top)
     bending = verification.rms(miss, bottom, top)
     change = (
         miss * np.nan if noise_free is None else verification.bending_error(profile, noise_free)

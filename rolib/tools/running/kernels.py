@@ -70,7 +70,9 @@ def _environment() -> dict[str, str]:
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     # Other libraries' bars would stay in the notebook, and the debugger's advice in the terminal.
     quiet = {"TQDM_DISABLE": "1", "PYDEVD_DISABLE_FILE_VALIDATION": "1"}
-    environment = {**threads, **os.environ, **quiet}
+    # Left to itself, glibc hands each large array back to the system, and the page faults add up.
+    memory = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+    environment = {**threads, **memory, **os.environ, **quiet}
     # Any backend but the kernel's own silently drops figures.
     environment.pop("MPLBACKEND", None)
     return environment
