@@ -116,6 +116,9 @@ def _trim(workshops: Path) -> None:
 def _jupyter_book(folder: Path, strict: bool) -> None:
     # Fewer collections of garbage, and no grammar of addresses for jsonschema, save seconds.
     launch = "import gc, sys; gc.set_threshold(50_000); sys.modules['rfc3987_syntax'] = None\n"
+    if sys.platform == "linux":  # Sphinx forks to use a second core, and has no flag for it here.
+        launch += "import functools, jupyter_book.sphinx as sphinx\n"
+        launch += "sphinx.build_sphinx = functools.partial(sphinx.build_sphinx, jobs=2)\n"
     launch += "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", launch, "build"]
     command += ["source", "--path-output", ".", "--nitpick", "--quiet"]

@@ -38,6 +38,13 @@ def setup(app: Any) -> dict[str, bool]:
                 }
 
     app.add_post_transform(Renumber)
+
+    def allow_parallel_reading(_: Any) -> None:
+        # Neither takes part in reading a page, but they do not say so.
+        for name in {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"} & {*app.extensions}:
+            app.extensions[name].parallel_read_safe = True
+
+    app.connect("builder-inited", allow_parallel_reading)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
