@@ -100,7 +100,8 @@ def edits() -> Iterator[tuple[str, Any]]:
         if not _same(now := read(), before):
             yield name, now
     for name, owner, before in list(_namespaces):
-        if not _same(now := dict(vars(owner)), before):
+        if not _same(vars(owner), before):
+            now = dict(vars(owner))
             for key in sorted(now.keys() | before.keys()):
                 value = now.get(key)
                 if key not in before and _is_harmless(key, value):

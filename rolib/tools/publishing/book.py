@@ -5,6 +5,8 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from rolib.tools.publishing.pages import Page, scrubber
 from rolib.tools.publishing.sphinx_numbers import ELSEWHERE, NUMBERS
 from rolib.tools.publishing.working_copy import source_files
 from rolib.tools.running.execution import Job, Run, execute
+from rolib.tools.running.kernels import ForkServer
 from rolib.tools.running.parameters import unknown
 from rolib.tools.running.project import (
     ARTICLE,
@@ -83,11 +86,13 @@ def build_book(
     values = assign(notebooks, full_size, *layers, others=paths)
 
     first = [Job(item, values[item.name]) for item in notebooks if not item.gathers]
-    runs = {run.job.notebook.name: run for run in execute(first, workers=workers)}
-    # In a preview, a notebook that gathers must find the others' results for itself.
-    gathered = None if only else {name: run.records for name, run in runs.items()}
-    last = [Job(item, values[item.name], gathered) for item in notebooks if item.gathers]
-    runs |= {run.job.notebook.name: run for run in execute(last, workers=workers)}
+    with closing(ForkServer()) as forks:
+        run_all = partial(execute, workers=workers, forks=forks)
+        runs = {run.job.notebook.name: run for run in run_all(first)}
+        # In a preview, a notebook that gathers must find the others' results for itself.
+        gathered = None if only else {name: run.records for name, run in runs.items()}
+        last = [Job(item, values[item.name], gathered) for item in notebooks if item.gathers]
+        runs |= {run.job.notebook.name: run for run in run_all(last)}
 
     ordered = [runs[notebook.name] for notebook in notebooks]
     shown = [run for run in ordered if run.job.notebook.name != ARTICLE or only]

@@ -114,10 +114,17 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def execute(jobs: Sequence[Job], *, workers: int | None = None, reuse: bool = True) -> list[Run]:
+def execute(
+    jobs: Sequence[Job],
+    *,
+    workers: int | None = None,
+    reuse: bool = True,
+    forks: ForkServer | None = None,
+) -> list[Run]:
     """Execute the jobs, longest first, and return their runs in the order given.
 
     The first failure stops the others. With ``reuse``, a job that the cache holds is not run again.
+    Several calls may share one server of kernels, ``forks``, which the caller then closes.
     """
     workers = workers or available_cores()
     queue = sorted(range(len(jobs)), key=lambda index: -jobs[index].notebook.seconds)
@@ -127,12 +134,12 @@ def execute(jobs: Sequence[Job], *, workers: int | None = None, reuse: bool = Tr
     line = "{n} of {total} notebooks, " * (len(jobs) > 1) + "{elapsed} {desc}{bar:0}"
     with (
         tempfile.TemporaryDirectory(prefix="rolib-", ignore_cleanup_errors=True) as scratch,
-        closing(ForkServer()) as forks,
+        closing(ForkServer()) as own,
         ThreadPoolExecutor(max(len(jobs), 1)) as pool,
         progress_bar(None, "", len(jobs), leave=False, bar_format=line) as progress,
     ):
         # The server takes as long to start as one or two kernels do.
-        server = forks if can_fork() and len(jobs) > 2 else None
+        server = (forks or own) if can_fork() and len(jobs) > 2 else None
         try:
             while queue or running:
                 # A notebook that waits for another's cached result leaves its core free.
