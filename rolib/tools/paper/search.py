@@ -200,7 +200,7 @@ def claim_standing(study: Study, claim: int) -> str:
 
     The choices named are those that sway the claim at least half as much as the strongest does.
     """
-    simulated = study["bp-with-ss"].attrs["source"] == "simulation"
+    simulated = study["bp-with-ss"].attrs.get("source") == "simulation"
     if simulated and claim in NEED_REAL_DATA:
         return "needs the real data"
     if (holds := claim_holds(study, claim)) is None:
