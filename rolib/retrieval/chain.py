@@ -156,10 +156,8 @@ def retrieve(
         If they name super-refraction, ``super_refraction_height`` is the top of the duct, m.
     """
     method = as_method(method)
-    shared = {"phase_cutoff": phase_cutoff, "ending": ending}
-    settings = method_settings(
-        method, noise_filter, record_bottom=record_bottom, **shared, **options
-    )
+    shared = {"phase_cutoff": phase_cutoff, "ending": ending, "record_bottom": record_bottom}
+    settings = method_settings(method, noise_filter, **shared, **options)
     sounding = cut_record(
         signal if isinstance(signal, Sounding) else prepare(signal), record_bottom
     )
@@ -167,7 +165,8 @@ def retrieve(
     upper = _once(sounding, "upper air", lambda: upper_air(sounding))
     # Every method's uncertainty, and any duct, are judged by the canonical transform.
     reference = _once(sounding, "reference", lambda: find_rays(sounding, "ct2"))
-    asked = method_settings(method, noise_filter, **shared, **options)
+    # The record is already cut.
+    asked = {name: value for name, value in settings.items() if name != "record_bottom"}
     is_reference = method == "ct2" and asked == method_settings("ct2")
     rays = reference if is_reference else find_rays(sounding, method, **asked)
     grid = lower_grid(sounding.wave)

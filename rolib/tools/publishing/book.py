@@ -74,10 +74,9 @@ def build_book(
     wanted = dict.fromkeys(only or pages_under(contents))
     if pdf and not only and ARTICLE in paths:
         wanted[ARTICLE] = None
-    # A preview of chapters is typeset as it stands.
-    printed = [name for name in paper_pages(project) if name in wanted] or [*only] * (
-        ARTICLE in paths
-    )
+    printed = [name for name in paper_pages(project) if name in wanted]
+    if not printed and ARTICLE in paths:
+        printed = list(only)  # A preview of chapters is typeset as it stands.
     if pdf and not printed:
         raise RolibError(f'a PDF needs a page of the part "{PAPER_PART}" in book/_toc.yml')
     notebooks = [Notebook.load(paths[name]) for name in wanted if name in paths]

@@ -27,7 +27,6 @@ from rolib.tools.files.missions import is_named_after_file
 from rolib.tools.files.own import digest_of
 from rolib.tools.files.sources import iterate_sources
 from rolib.tools.running.cache import memory_key
-from rolib.tools.running.fingerprint import edits_in_memory
 from rolib.tools.statistics.gridded import Gridded, Levels
 
 #: What to compute of a prepared sounding. It must be picklable.
@@ -170,8 +169,6 @@ def visit_soundings(
     dict
         The visits by the place of their input.
     """
-    if workers is None and edits_in_memory():
-        workers = 1  # Other processes would run rolib as it is on disk.
     jobs = ((place, one, tasks(place)) for place, one in enumerate(iterate_sources(soundings)))
     total = len(soundings) if len(soundings) > 1 else None
     visits, work = {}, partial(_visit, store)
